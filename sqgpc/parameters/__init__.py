@@ -1,0 +1,1 @@
+"""Every parameter and option: types, ranges, compatibility, and PARAM files."""
