@@ -1,0 +1,165 @@
+"""The iteration table as text. The screen and the record file show the same lines."""
+
+import math
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sqgpc.parameters.catalog import COLUMNS, INDICATORS
+from sqgpc.parameters.values import Parameters
+from sqgpc.solver.rows import FIELDS
+
+_WIDEST_COLUMN = 22
+_MISSING = "-"
+
+# Each indicator's name, its head, and its head in a narrow column.
+_HEADS = {
+    "performance": ("performance", "method performance", "perfor- mance"),
+    "estimate": ("function estimate", "function estimate", "function estimate"),
+    "observation": ("observation", "f(x,w) observation", "f(x,w) observ."),
+    "stepsize": ("stepsize", "stepsize", "stepsize"),
+    "gradient_norm": ("gradient norm", "gradient norm", "gradient norm"),
+    "violation": ("violation", "constraint violation", "constr. violat."),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`field` is its place in a row. Its numbers are shown divided by 10 ** `exponent`."""
+
+    field: int
+    exponent: int = 0
+    name: str = ""
+
+    @property
+    def is_variable(self) -> bool:
+        return self.field >= len(FIELDS)
+
+    @property
+    def title(self) -> str:
+        if self.is_variable:
+            return f"{self._symbol} {self.name}".strip()
+        return _HEADS[FIELDS[self.field]][0] if self.field else "iteration"
+
+    @property
+    def scale(self) -> str:
+        return f"{'*' if self.exponent < 0 else '/'} 1e{abs(self.exponent)}"
+
+    @property
+    def _symbol(self) -> str:
+        return f"x({self.field - len(FIELDS) + 1})"
+
+    def head(self, room: int) -> list[str]:
+        """The lines above the scale."""
+        if self.is_variable:
+            lines = textwrap.wrap(self.name, room)
+            if len(lines) > 2:
+                lines[1] += "…"
+            return [_cut(line, room) for line in (*lines[:2], self._symbol)]
+        _, full, narrow = _HEADS[FIELDS[self.field]]
+        return (full if max(map(len, full.split())) <= room else narrow).split()
+
+    def cell(self, row: NDArray[np.float64], room: int) -> str:
+        value = float(row[self.field]) / 10.0**self.exponent
+        # A stepsize of 0.000 would read as a run that has stopped moving.
+        if self.field == FIELDS.index("stepsize") and 0 < value < 0.0005:
+            return _with_exponent(value, room)
+        return format_number(value, room)
+
+
+class TableFormat:
+    """The columns that the screen parameters choose, laid out for any width from 80 up."""
+
+    def __init__(self, parameters: Parameters, size: int, names: Sequence[str] | None) -> None:
+        shown = [(FIELDS.index(field), "") for key, field in INDICATORS.items() if parameters[key]]
+        for slot in range(variable_slots(parameters)):
+            number = parameters[f"displayed_variable_{slot + 1}"]
+            if 1 <= number <= size:
+                name = names[number - 1] if names else ""
+                printable = "".join(c if c.isprintable() else " " for c in name)
+                shown.append((len(FIELDS) + number - 1, printable))
+        self.columns = tuple(
+            Column(field, parameters[f"multiply_column_{place + 1}"], name)
+            for place, (field, name) in enumerate(shown)
+        )
+
+    def widths(self, width: int = 80) -> tuple[int, int]:
+        """The width of the iteration's column, and that of each other one with its gap."""
+        count = max(1, len(self.columns))
+        first = min(12, width - 9 * count)
+        return first, min(_WIDEST_COLUMN, (width - first) // count)
+
+    def heading(self, width: int = 80) -> list[str]:
+        """The columns' names on one to three lines, and then their scales."""
+        first, each = self.widths(width)
+        heads = [[*column.head(each - 1), column.scale] for column in self.columns]
+        height = max(map(len, heads), default=1)
+        lines = [
+            " " * first + "".join(_pad(text, each) for text in texts)
+            for texts in zip(*([""] * (height - len(head)) + head for head in heads), strict=True)
+        ] or [""]
+        # The scales are short, so on their line this word fits even beside eight columns.
+        word = "iteration".rjust(first)
+        lines[-1] = word + lines[-1][len(word) :]
+        return [line.rstrip() for line in lines]
+
+    def line(self, row: NDArray[np.float64], width: int = 80) -> str:
+        first, each = self.widths(width)
+        iteration = f"{row[0]:.0f}"
+        if len(iteration) > first:
+            iteration = _with_exponent(float(row[0]), first, most_decimals=first)
+        cells = (column.cell(row, each - 1).rjust(each) for column in self.columns)
+        return iteration.rjust(first) + "".join(cells)
+
+    def answer_line(self, x: NDArray[np.float64], width: int = 80) -> str:
+        """The point `x` under the columns of its variables."""
+        first, each = self.widths(width)
+        row = np.concatenate([np.zeros(len(FIELDS)), x])
+        cells = (
+            column.cell(row, each - 1) if column.is_variable else "" for column in self.columns
+        )
+        return "answer".rjust(first) + "".join(cell.rjust(each) for cell in cells)
+
+
+def variable_slots(parameters: Parameters) -> int:
+    """How many columns the indicators leave to variables."""
+    return COLUMNS - sum(bool(parameters[key]) for key in INDICATORS)
+
+
+def format_number(value: float, room: int) -> str:
+    """Three decimals where they fit in `room` characters, and else an exponent."""
+    if math.isnan(value):
+        return _MISSING
+    text = f"{value:z.3f}"
+    return text if len(text) <= room else _with_exponent(value, room)
+
+
+def _with_exponent(value: float, room: int, most_decimals: int = 5) -> str:
+    for decimals in range(most_decimals if abs(value) >= 1 else 2, -1, -1):
+        mantissa, exponent = f"{value:.{decimals}e}".split("e")
+        text = f"{mantissa}e{int(exponent)}"
+        if len(text) <= room:
+            break
+    return text
+
+
+def _cells(text: str) -> int:
+    """The width in a terminal, where an ideograph takes two cells and an accent none."""
+    return sum(
+        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
+        for c in text
+    )
+
+
+def _cut(text: str, room: int) -> str:
+    while _cells(text) > room:
+        text = text[:-2] + "…"
+    return text
+
+
+def _pad(text: str, width: int) -> str:
+    return " " * (width - _cells(text)) + text
