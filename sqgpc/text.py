@@ -16,6 +16,8 @@ THOUSANDS_GAP = "\u202f"
 
 # The mark of UTF-32-LE begins with that of UTF-16-LE, so the order matters.
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
+# What is not UTF-8 is taken as Windows-1252. Every code page has the same digits, signs and keys.
+_WINDOWS_LETTERS = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _END_OF_FILE = "\x1a"
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
 _INVISIBLE = re.compile(r"[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
@@ -107,12 +109,8 @@ def _decode(data: bytes, path: Path) -> str:
             raise InputError(
                 f"{path}: text expected, binary data or damaged {encoding.upper()} found"
             ) from None
-    data = data.removeprefix(codecs.BOM_UTF8)
-    try:
-        return data.decode()
-    except UnicodeDecodeError:
-        # Digits, signs and keys are the same in every code page, so the guess changes no number.
-        return data.decode("cp1252", errors="replace")
+    text = data.removeprefix(codecs.BOM_UTF8).decode(errors="surrogateescape")
+    return text if text.isascii() else text.translate(_WINDOWS_LETTERS)
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sqgpc.errors import shorten
+from sqgpc.text import THOUSANDS_GAP
 
 Value = bool | int | float | str | tuple[str, ...]
 
@@ -16,6 +17,8 @@ AUTO = "auto"
 _YES = {"yes", "y", "true", "on", "1"}
 _NO = {"no", "n", "false", "off", "0"}
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.ASCII)
+_SPELLINGS = str.maketrans({"−": "-", "–": "-", "d": "e", "_": "", THOUSANDS_GAP: ""})
+_POINT_OR_THOUSANDS = re.compile(r"\s*[1-9]\d{0,2}\.000\s*")
 
 
 def squash(name: str) -> str:
@@ -49,7 +52,7 @@ def _read_number(given: object) -> int | float | None:
         return int(given) if isinstance(given, numbers.Integral) else float(given)
     if not isinstance(given, str) or len(given) > 100:
         return None
-    text = given.strip().lower().replace("−", "-").replace("d", "e").replace("_", "")
+    text = given.strip().lower().translate(_SPELLINGS)
     # One comma is a decimal comma, unless it could as well set off thousands: 1,000.
     if not re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", text):
         text = text.replace(",", ".", 1)
@@ -82,6 +85,8 @@ class Integer:
     def read(self, given: object) -> int | str:
         if self.auto and _is_auto(given):
             return AUTO
+        if isinstance(given, str) and _POINT_OR_THOUSANDS.fullmatch(given):
+            raise _refuse(given, self.describe(), " (write it with no point and no separator)")
         number = _read_number(given)
         if number is None or not self.low <= number <= self.high or number != int(number):
             raise _refuse(given, self.describe(), _comma_hint(given))
@@ -182,7 +187,7 @@ class OptionList:
         if given is None:
             return ()
         if isinstance(given, str):
-            given = [word for word in re.split(r"[,;+]", given) if word.strip()]
+            given = [word for word in re.split(r"[,;+\[\]]", given) if word.strip()]
         if not isinstance(given, list | tuple | set | frozenset):
             raise _refuse(given, self.describe())
         chosen = {Choice(self.options).read(word) for word in given}

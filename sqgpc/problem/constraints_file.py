@@ -11,8 +11,8 @@ from sqgpc.problem.constraints import Constraints, Floats, Ints
 from sqgpc.problem.numbers import Reading, Source, ambiguity, counted, readings
 from sqgpc.text import read_text
 
-MAX_ROWS = 500_000
-MAX_NONZEROS = 3_000_000
+MAX_ROWS = 200_000
+MAX_NONZEROS = 1_000_000
 
 _AT_MOST, _AT_LEAST = 1, 2
 

@@ -17,9 +17,13 @@ from sqgpc.errors import InputError, shorten
 from sqgpc.problem.constraints import Floats
 from sqgpc.text import THOUSANDS_GAP, clean_text
 
-MAX_NUMBERS = 10_000_000
+MAX_NUMBERS = 5_000_000
 
-_SIGNS = dict.fromkeys(map(ord, "−–‐‑‒﹣－"), "-") | {ord("∞"): "inf"}
+_TO_ASCII: dict[int, int | str] = {
+    **{ord(full_width): ord(full_width) - 0xFEE0 for full_width in "０１２３４５６７８９．，；＋"},
+    **dict.fromkeys(map(ord, "−–‐‑‒﹣－"), "-"),
+    ord("∞"): "inf",
+}
 _NUMBER = re.compile(
     r"""(?:(?P<repeat>\d++)\*)?
         (?: (?P<mantissa>[+-]?(?:\d++\.?\d*+|\.\d++)) (?:[edq](?P<exponent>[+-]?\d++))?
@@ -28,14 +32,21 @@ _NUMBER = re.compile(
     re.VERBOSE | re.IGNORECASE | re.ASCII,
 )
 _FIELD = re.compile(r"[^\s,;\"'\[\]]+")
-_PIECE = re.compile(r"\S.{0,65535}\S*", re.DOTALL)
+# Long texts are taken a piece at a time, so that a refusal comes before much memory is used.
+_PIECE_LENGTH = 65_536
+_PIECE = re.compile(rf"\S.{{0,{_PIECE_LENGTH}}}\S*", re.DOTALL)
 _NOT_FOR_FLOAT = re.compile(r"[^0-9eE.+\-\s]")
 _EMPTY_FIELD = re.compile(r"[^\s,;][ \t]*+[,;][ \t]*+[,;][ \t,;]*+[^\s,;]")
+_EMPTY_FIRST_FIELD = re.compile(r"^[ \t]*+[,;][ \t,;]*+\S", re.MULTILINE)
+_COMMA_BY_SEMICOLON = re.compile(r"^(?=.*;).*\d,\d", re.MULTILINE)
 
 # A spreadsheet's #N/A, the 1.#INF of old compilers and 50% begin no comment.
 _COMMENT = re.compile(
-    r"(?<!\d\.)#(?!N/A|NV\b|NAME\?|DIV/0!|[A-Z]{3,6}!)|(?<![A-Z])!|//|^\s*+%|\s%(?=\s*+[^\W\d])"
+    r"""(?<!\d\.) \# (?!N/A|NV\b|NAME\?|DIV/0!|[A-Z]{3,6}!) | (?<![A-Z])(?<!/0) ! | //
+      | ^\s*+% | \s%(?=\s*+[^\W\d])""",
+    re.VERBOSE,
 )
+_RULED_LINE = re.compile(r"\s*+([-=_~`])\1\1++\s*+")
 _LINE_WITH_TEXT = re.compile(
     rf"""^(?: [\d.,;eEdD+\-* \t{THOUSANDS_GAP}]*+.+  # a character that no number has
             | [^\d\n]++$ | [ \t]*+[*dDeE].* )      # no digit, or a start that no number has""",
@@ -45,7 +56,7 @@ _MISSING_VALUE = re.compile(r"[+-]?(nan|na|n/a|null|none|true|false)|#.*|[-?.]",
 _CLOSING_SLASH = re.compile(r"(?<![^\d\s.,;])/(?!\S)")
 _TUPLE = re.compile(r"\s*+\(([^(),\s]++[,\s][^()]*+)\)\s*+")
 
-_COMMA_AS_SEPARATOR = re.compile(r",(?!\d)|(?<!\d),")
+_COMMA_AS_SEPARATOR = re.compile(r",(?!\d)")
 _FIELD_WITH_MARK = re.compile(r"(?<![^\s;])[^\s;.,]*+[.,][^\s;]*+")
 _DECIMAL_COMMA = re.compile(r"(\d+\*)?[+-]?(\d++|[1-9]\d{0,2}(\.\d{3})++),\d++([edqEDQ][+-]?\d++)?")
 _THOUSANDS_COMMA = re.compile(r"[^,]*+|(\d+\*)?[+-]?[1-9]\d{0,2}(,\d{3})++(\.\d*+)?")
@@ -67,12 +78,15 @@ class Source:
         hint = "; begin a comment with #" if self.has_lines and _is_word(field) else ""
         return self.error(line, f"a number expected, '{shorten(field, 30)}' found{hint}")
 
+    def empty_field(self, line: int) -> InputError:
+        return self.error(line, "a number expected, an empty field found")
+
 
 class Reading:
     """One way to read a text. Repeat counts take no memory until `values` is asked for.
 
-    `doubt` is set where words were skipped that may be a mistyped number. It is the error to
-    raise unless the count shows that no number is missing.
+    `doubt` is set where a number may have been lost, as in a skipped word or an empty first field.
+    It is the error to raise unless the count shows that all is well.
     """
 
     def __init__(
@@ -146,20 +160,30 @@ class Reading:
 
 def readings(text: str, source: Source, limit: int = MAX_NUMBERS) -> list[Reading]:
     """Every way to read the text, the likeliest first. There is at least one, with a number."""
-    words = _WordRemover(clean_text(text).translate(_SIGNS), source)
+    _refuse_flood(text, source, limit)
+    words = _WordRemover(clean_text(text).translate(_TO_ASCII), source)
     data = words.remove()
     if empty := _EMPTY_FIELD.search(data):
-        raise source.error(_line_at(data, empty.start()), "a number expected, an empty field found")
+        raise source.empty_field(_line_at(data, empty.start()))
+    doubt = words.doubt
+    if empty := _EMPTY_FIRST_FIELD.search(data):
+        doubt = doubt or source.empty_field(_line_at(data, empty.start()))
     found, errors = [], []
     for manner, plain in _spellings(data):
         try:
-            found.append(Reading(plain, source, manner, words.doubt, limit))
+            found.append(Reading(plain, source, manner, doubt, limit))
         except InputError as error:
             errors.append(error)
     if not found:
         raise errors[0]
     if not found[0].count:
         raise words.doubt or InputError(f"{source.name}: numbers expected, none found")
+    if len(found) == 1 and ";" in data and (mixed := _COMMA_BY_SEMICOLON.search(data)):
+        found[0].doubt = doubt or source.error(
+            _line_at(data, mixed.start()),
+            "ambiguous: the commas may separate numbers or be decimal commas; "
+            "write decimal points throughout",
+        )
     return found
 
 
@@ -205,9 +229,13 @@ class _WordRemover:
             self._end_of_title = match.end()
         comment = _COMMENT.search(match[0])
         line = match[0][: comment.start()] if comment else match[0]
+        if _RULED_LINE.fullmatch(line):
+            return ""
+        if line.strip() == '""':  # How CSV writes the empty cell of a single column.
+            self._skip('""', match)
         if enclosed := _TUPLE.fullmatch(line):
             line = enclosed[1]
-        line = self._without_words(line, match)
+        line = self._without_words(_CLOSING_SLASH.sub(" /", line), match)
         if not _FIELD.search(line):
             return ""
         self._in_title = False
@@ -220,11 +248,15 @@ class _WordRemover:
     def _without_words(self, line: str, match: re.Match[str]) -> str:
         fields = _FIELD.finditer(line)
         word = next((f for f in fields if not _NUMBER.fullmatch(f[0]) and f[0] != "/"), None)
-        if word is None or not _is_word(word[0]):
+        if word is None:
             return line
-        before = line[: word.start()]
-        are_numbers = [bool(_NUMBER.fullmatch(field[0])) for field in fields]
-        if self._in_title and not _FIELD.search(before):
+        before, after = line[: word.start()], _FIELD.findall(line.replace("=", " "), word.end())
+        is_title = self._in_title and not _FIELD.search(before)
+        are_numbers = [bool(_NUMBER.fullmatch(field)) for field in after]
+        is_row_of_units = is_title and word[0] == "-" and any(map(_is_word, after))
+        if not (_is_word(word[0]) or is_row_of_units):
+            return line
+        if is_title:
             if not self._source.has_lines or (are_numbers and all(are_numbers)):
                 self._skip(word[0], match)
             return ""
@@ -243,6 +275,19 @@ class _WordRemover:
     def _skip(self, word: str, match: re.Match[str]) -> None:
         if self.doubt is None:
             self.doubt = self._source.not_a_number(_line_at(self._text, match.start()), word)
+
+
+def _refuse_flood(text: str, source: Source, limit: int) -> None:
+    """A rough, quick count, before the careful passes. It leaves room for comments."""
+    most, count = 3 * limit, 0
+    for start in range(0, len(text), _PIECE_LENGTH):
+        piece = text[start : start + _PIECE_LENGTH]
+        count += len(piece.replace(",", " ").replace(";", " ").split())
+        if count > most:
+            raise InputError(
+                f"{source.name}: more than {most:,} numbers and words; "
+                f"the limit is {limit:,} numbers"
+            )
 
 
 def _is_word(field: str) -> bool:

@@ -95,10 +95,10 @@ def _water():
         )
         return point(found.x)
 
-    # The start breaks row 3 alone, so its four releases fall alike.
-    releases = np.array([120.0, 44, 25])
-    releases -= (releases.sum() + 40 - 225.297) / 4
-    return Exact(formula, find_minimiser, np.array([500, 225.297 - releases.sum(), *releases]))
+    # Rows 1 and 3 stop the start: x(2) and x(3) fall alike, and so do x(4) and x(5).
+    first, last = (160 - 156.448) / 2, (69 - (225.297 - 156.448)) / 2
+    start = np.array([500, 40 - first, 120 - first, 44 - last, 25 - last])
+    return Exact(formula, find_minimiser, start)
 
 
 def _inventory():
