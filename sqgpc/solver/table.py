@@ -16,14 +16,14 @@ from sqgpc.solver.rows import FIELDS
 _WIDEST_COLUMN = 22
 _MISSING = "-"
 
-# Each indicator's name, its head, and its head in a narrow column.
+# Each indicator's name, its head, its head in a narrow column, and that on one line.
 _HEADS = {
-    "performance": ("performance", "method performance", "perfor- mance"),
-    "estimate": ("function estimate", "function estimate", "function estimate"),
-    "observation": ("observation", "f(x,w) observation", "f(x,w) observ."),
-    "stepsize": ("stepsize", "stepsize", "stepsize"),
-    "gradient_norm": ("gradient norm", "gradient norm", "gradient norm"),
-    "violation": ("violation", "constraint violation", "constr. violat."),
+    "performance": ("performance", "method performance", "perfor- mance", "perform."),
+    "estimate": ("function estimate", "function estimate", "function estimate", "estimate"),
+    "observation": ("observation", "f(x,w) observation", "f(x,w) observ.", "f(x,w)"),
+    "stepsize": ("stepsize", "stepsize", "stepsize", "stepsize"),
+    "gradient_norm": ("gradient norm", "gradient norm", "gradient norm", "gradient"),
+    "violation": ("violation", "constraint violation", "constr. violat.", "violat."),
 }
 
 
@@ -60,8 +60,13 @@ class Column:
             if len(lines) > 2:
                 lines[1] += "…"
             return [_cut(line, room) for line in (*lines[:2], self._symbol)]
-        _, full, narrow = _HEADS[FIELDS[self.field]]
+        _, full, narrow, _ = _HEADS[FIELDS[self.field]]
         return (full if max(map(len, full.split())) <= room else narrow).split()
+
+    def short_head(self, room: int) -> str:
+        if _cells(self.title) <= room:
+            return self.title
+        return self._symbol if self.is_variable else _HEADS[FIELDS[self.field]][-1]
 
     def cell(self, row: NDArray[np.float64], room: int) -> str:
         value = float(row[self.field]) / 10.0**self.exponent
@@ -106,6 +111,13 @@ class TableFormat:
         word = "iteration".rjust(first)
         lines[-1] = word + lines[-1][len(word) :]
         return [line.rstrip() for line in lines]
+
+    def short_heading(self, width: int = 80) -> str:
+        """The columns' names on one line."""
+        first, each = self.widths(width)
+        names = (_cut(column.short_head(each - 1), each - 1) for column in self.columns)
+        word = "iteration" if first >= len("iteration") else "iter."
+        return word.rjust(first) + "".join(_pad(name, each) for name in names)
 
     def line(self, row: NDArray[np.float64], width: int = 80) -> str:
         first, each = self.widths(width)

@@ -1,0 +1,33 @@
+title: STOP
+header: Say when the automatic run ends
+entries:
+  - key: number_of_iterations
+    label: number of iterations
+    help: >-
+      The run stops at this iteration, counting those already done. 100000 suits a cheap
+      function.
+  - key: minimal_stepsize
+    label: minimal stepsize
+    help: >-
+      The run stops when ρ has stayed below this for the iterations to check. 0 leaves this
+      criterion out.
+  - key: minimal_gradient
+    label: minimal gradient
+    help: >-
+      The run stops when the gradient norm has stayed below this for the iterations to check.
+      On a constraint the norm need not vanish. 0 leaves this criterion out.
+  - key: iterations_to_check
+    label: iterations to check
+    help: >-
+      How many iterations in a row the stepsize or the gradient norm must stay low. 10 or more
+      guards against a chance dip.
+  - key: all_conditions
+    label: all conditions
+    help: >-
+      With no, any one criterion stops the run. With yes, all must hold together, which on a
+      constraint may never happen.
+  - key: final_samples
+    label: final samples
+    help: >-
+      How many fresh observations estimate F at the answer. auto takes more until the interval
+      can be trusted; 0 takes none.

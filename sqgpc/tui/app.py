@@ -1,0 +1,132 @@
+"""The Textual application: it passes input to the display, runs the flow, and ends it safely."""
+
+import asyncio
+import os
+import signal
+
+from textual import events
+from textual.app import App, ComposeResult
+from textual.driver import Driver
+
+from sqgpc.errors import SqgpcError
+from sqgpc.solver.request import Request
+from sqgpc.tui.capture import Capture
+from sqgpc.tui.display import Click, Display, Paste, Wheel
+from sqgpc.tui.flow.leaving import store
+from sqgpc.tui.flow.main import main_menu
+from sqgpc.tui.flow.opening import open_problem
+from sqgpc.tui.menus import load_menus
+from sqgpc.tui.session import Session
+from sqgpc.tui.terminal import HANGUP
+from sqgpc.tui.widgets.dialogs import Waiting
+from sqgpc.tui.widgets.palette import BACKGROUND
+
+INTERRUPTED = 130
+_PRINT_POLL_SECONDS = 0.25
+_LONGEST_PASTE = 100_000
+# Some terminals report these keys by themselves, which must not count as wrong keys.
+_MODIFIERS = ("left_", "right_", "iso_level", "caps_lock", "num_lock")
+
+
+class Application(App[None]):
+    """Afterwards `session.farewell` has what to print, and `defect` any error of our own."""
+
+    TITLE = "SQG-PC"
+    CSS = f"Screen {{ background: {BACKGROUND}; overflow: hidden; }}"
+    ENABLE_COMMAND_PALETTE = False
+
+    def __init__(self, request: Request, capture: Capture, driver: type[Driver] | None = None):
+        colour = not os.environ.get("NO_COLOR")
+        # With the terminal's own colours in force, NO_COLOR leaves none at all, not greys.
+        super().__init__(driver_class=driver, ansi_color=not colour)
+        self._request, self._printed = request, capture
+        self.view = Display()
+        self.session = Session(self.view, load_menus(), colour=colour)
+        self.defect: Exception | None = None
+        self._flow: asyncio.Task[None] | None = None
+        self._is_leaving = False
+
+    def compose(self) -> ComposeResult:
+        yield self.view
+
+    def on_mount(self) -> None:
+        self.run_worker(self._sitting())
+        self.set_interval(_PRINT_POLL_SECONDS, self._show_printed)
+        if not self.is_headless:
+            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+                asyncio.get_running_loop().add_signal_handler(number, self.interrupt, number)
+
+    async def on_event(self, event: events.Event) -> None:
+        match event:
+            case events.Key(key="ctrl+c" | "ctrl+q"):
+                self.interrupt()
+            case events.Key() if event.key == HANGUP:
+                self.interrupt(signal.SIGHUP)
+            case events.Key() if not event.key.startswith(_MODIFIERS):
+                self.view.take(
+                    event.character if event.character and event.is_printable else event.key
+                )
+            case events.Paste():
+                self.view.take(Paste(" ".join(event.text[:_LONGEST_PASTE].split())))
+            case events.MouseDown(button=1):
+                self.view.take(Click(event.screen_x, event.screen_y))
+            case events.MouseScrollUp() | events.MouseScrollDown():
+                self.view.take(Wheel("up" if isinstance(event, events.MouseScrollUp) else "down"))
+            case events.InputEvent():
+                pass
+            case _:
+                await super().on_event(event)
+
+    def interrupt(self, number: int = signal.SIGINT) -> None:
+        """Store the run and leave. Asked again, leave at once."""
+        if not self._is_leaving:
+            self._is_leaving = True
+            self.session.farewell.status = INTERRUPTED
+            if self._flow:
+                self._flow.cancel()
+        # A closing terminal sends its signal more than once, and nobody is waiting at it.
+        elif number != signal.SIGHUP:
+            self.session.farewell.messages.append("Left at once; the last checkpoint is kept.")
+            self.exit()
+
+    async def _sitting(self) -> None:
+        with self._printed.streams():
+            self._flow = asyncio.ensure_future(self._menus())
+            try:
+                await asyncio.wait([self._flow])
+                if self._flow.cancelled() or self.defect:
+                    await self._rescue()
+            finally:
+                self._flow.cancel()
+        self.exit()
+
+    async def _menus(self) -> None:
+        try:
+            await open_problem(self.session, self._request)
+            await main_menu(self.session)
+        except SqgpcError as error:
+            self.session.farewell.messages.append(f"sqgpc: {error}")
+            self.session.farewell.status = error.exit_status
+        except Exception as error:
+            self.defect = error
+
+    async def _rescue(self) -> None:
+        """Store a run whose flow was cut off."""
+        session = self.session
+        if session.standing is None:
+            return
+        session.desk.interrupt()
+        remark = "It waits for the iteration under way. Ctrl+C again leaves at once."
+        self.view.show(Waiting("Storing the run", remark, "leave at once"))
+        await session.work(session.desk.look)
+        await store(session)
+
+    def _handle_exception(self, error: Exception) -> None:
+        # Textual would print it while the descriptors are still captured.
+        self.defect = self.defect or error
+        super()._handle_exception(error)
+
+    def _show_printed(self) -> None:
+        if lines := self._printed.take_lines():
+            self.session.notices.printed.extend(lines)
+            self.view.redraw()

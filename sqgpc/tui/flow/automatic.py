@@ -1,0 +1,57 @@
+"""The STOP menu and the silent run of HIDE (guide §4.11)."""
+
+from sqgpc.errors import RunError
+from sqgpc.parameters.rules import check_method
+from sqgpc.tui.flow.editing import edit_before_run
+from sqgpc.tui.flow.feeding import raise_failure, show_last_row
+from sqgpc.tui.flow.leaving import store, terminate
+from sqgpc.tui.session import Session
+from sqgpc.tui.widgets.lines import counted
+from sqgpc.tui.widgets.progress import SilentPage
+from sqgpc.tui.widgets.value_menu import ValueMenu
+
+_FRAME_SECONDS = 0.2
+
+
+async def run_hidden(session: Session) -> bool:
+    """True if the run ended and the program with it; False if the user has control again."""
+    if "interactive" in session.parameters.options:
+        has_gradient = session.desk.problem.has_gradient
+        check_method(session.parameters, has_gradient=has_gradient, automatic=True)
+    note = f"{counted(session.iteration, 'iteration')} already done."
+    changes = await session.display.ask(
+        ValueMenu(session.menus["stop"], session.parameters, note=note)
+    )
+    session.parameters = session.parameters.updated(changes)
+    await edit_before_run(session)
+    page = SilentPage(session.parameters["number_of_iterations"], session.pace, session.notices)
+    try:
+        summary = await session.watch(page, _run_to_the_end(session, page))
+    except RunError as error:
+        await session.report(error)
+        return False
+    if summary is None:
+        session.monitor.shows_graph = False
+        await show_last_row(session)
+        return False
+    if session.parameters != session.saved_parameters:
+        await terminate(session)
+    else:
+        await store(session)
+    session.farewell.results.insert(0, summary)
+    return True
+
+
+async def _run_to_the_end(session: Session, page: SilentPage) -> str | None:
+    """The result as text, or None if interrupted."""
+    desk, has_ended = session.desk, False
+    session.pace.start(session.iteration)
+    while not has_ended:
+        if desk.interrupted.is_set():
+            return None
+        page.iteration = session.iteration
+        has_ended = await session.work(lambda: desk.iterate_silently(_FRAME_SECONDS))
+        session.pace.measure(session.iteration)
+        await raise_failure(session)
+    page.stage = "Estimating F at the answer"
+    return await session.work(desk.conclude)

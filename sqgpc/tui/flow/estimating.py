@@ -1,0 +1,133 @@
+"""Estimating F at a point, and going on from another point (guide §4.9.1.4)."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from sqgpc.errors import InputError
+from sqgpc.problem.point_file import parse_point, read_point
+from sqgpc.tui.desk import Desk
+from sqgpc.tui.flow.editing import edit
+from sqgpc.tui.history import Rows
+from sqgpc.tui.session import Session
+from sqgpc.tui.widgets.dialogs import PointPrompt
+from sqgpc.tui.widgets.lines import counted
+from sqgpc.tui.widgets.progress import (
+    ESTIMATE_HEADING,
+    EstimatesPage,
+    describe_point,
+    estimate_line,
+    final_estimate,
+)
+from sqgpc.tui.widgets.value_menu import ValueMenu
+
+if TYPE_CHECKING:
+    from sqgpc.solver.intervals import Estimate
+
+_FRAME_SECONDS = 0.1
+_MOST_LINES_A_FRAME = 2000
+
+
+async def estimate_or_jump(session: Session) -> None:
+    while True:
+        await edit(session, ValueMenu(session.menus["estimation"], session.parameters))
+        try:
+            if await _carry_out(session) and session.parameters["resume_optimization"]:
+                return
+        except InputError as error:
+            await session.report(error)
+
+
+async def _carry_out(session: Session) -> bool:
+    """False if the user typed no point after all."""
+    desk, parameters = session.desk, session.parameters
+    assert session.standing is not None
+    given, notices = session.standing.answer, list[str]()
+    x, name = given, "current point"
+    if parameters["new_point"]:
+        if (read := await _new_point(session, len(x))) is None:
+            return False
+        given, name = read, "new point"
+        x, notices = await session.work(lambda: desk.prepare_point(given))
+    if parameters["estimate"] or parameters["certify"]:
+        page = EstimatesPage(f"{name}  {describe_point(x)}", notices)
+        await session.watch(page, _fill(session, page, x))
+        page.finish()
+        await session.display.ask(page)
+    if parameters["replace_point"] and parameters["new_point"]:
+        await session.work(partial(_replace_point, desk, given))
+    elif parameters["replace_point"]:
+        session.notices.add(["the point stays: replace point needs new point to be yes"])
+    return True
+
+
+async def _new_point(session: Session, size: int) -> Rows | None:
+    name, problem = session.parameters["file_with_point"], session.desk.problem
+    if name.lower() != "screen":
+        return await session.wait_for(lambda: read_point(problem.find_input(name), size), "Reading")
+    assert session.standing is not None
+    request = (
+        f"Type {counted(size, 'number')} with blanks between them; 3*0 stands for 0 0 0. "
+        f"The current point is\n{describe_point(session.standing.answer)}"
+    )
+    prompt = PointPrompt(request, lambda text: parse_point(text, size, "the point"))
+    return await session.display.ask(prompt)
+
+
+def _replace_point(desk: Desk, x: Rows) -> None:
+    desk.run.replace_point(x)
+    told = f"the run goes on from {describe_point(desk.run.x)}"
+    desk.notices.append(told)
+    desk.record([f"after iteration {desk.run.iteration}: {told}"])
+    desk.look()
+
+
+async def _fill(session: Session, page: EstimatesPage, x: Rows) -> None:
+    desk = session.desk
+    if session.parameters["estimate"]:
+        await _estimate(session, page, x)
+    if session.parameters["certify"] and not desk.interrupted.is_set():
+        page.stage = "Bounding the gap to the optimum"
+        certificate = await session.work(lambda: desk.certify(x))
+        (page.remarks if certificate.bound is None else page.conclusions).append(
+            certificate.message
+        )
+    await session.work(lambda: desk.record([*page.conclusions, *page.remarks]))
+
+
+async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
+    desk = session.desk
+    wanted, every = (
+        session.parameters["number_of_samples"],
+        session.parameters["messages_frequency"],
+    )
+    await session.work(lambda: desk.record([page.point, ESTIMATE_HEADING]))
+    estimates = await session.work(lambda: desk.estimates(x, wanted, every))
+    while not desk.interrupted.is_set():
+        latest, lines = await session.work(partial(_next_estimates, desk, estimates, every))
+        if latest is None:
+            break
+        page.latest = latest
+        page.add(lines)
+        session.display.redraw()
+    if page.latest:
+        page.conclusions.append(final_estimate(page.latest, wanted))
+        if page.latest.warning:
+            page.remarks.append(page.latest.warning)
+
+
+def _next_estimates(
+    desk: Desk, estimates: Iterator["Estimate"], every: int
+) -> tuple["Estimate | None", list[str]]:
+    """A frame's worth of work: the newest estimate, if any is left, and the lines to show."""
+    latest, deadline = None, time.monotonic() + _FRAME_SECONDS
+    lines: list[str] = []
+    for latest in estimates:
+        if latest.samples % every == 0:
+            lines.append(estimate_line(latest))
+        is_full = len(lines) >= _MOST_LINES_A_FRAME or time.monotonic() >= deadline
+        if is_full or desk.interrupted.is_set():
+            break
+    desk.record(lines)
+    return latest, lines

@@ -1,0 +1,79 @@
+"""Asking the worker for rows, no faster than the screen is to show them."""
+
+import asyncio
+import math
+import time
+from functools import partial
+
+from sqgpc.tui.history import Rows
+from sqgpc.tui.pace import readable_stride
+from sqgpc.tui.session import Session
+
+# Drawing holds the GIL, which the solver needs for its samples. At full speed frames are few.
+_FULL_SPEED_FRAME = (0.15, 0.5)
+_FULL_SPEED_FRAME_PER_DRAWING = 25
+_PACED_FRAME = (1 / 30, 0.1)
+_PACED_FRAME_PER_DRAWING = 6
+_MOST_ROWS_A_SECOND_AT_FULL_SPEED = 60
+
+
+async def feed_table(session: Session) -> None:
+    """Until interrupted, or until `how often to stop` rows are shown. Raises RunError."""
+    desk, pace = session.desk, session.pace
+    stride = frequency = session.parameters["display_frequency"]
+    left = session.parameters["how_often_to_stop"] or math.inf
+    due = 1.0
+    pace.start(session.iteration)
+    while left and not desk.interrupted.is_set():
+        began, before, frame = time.monotonic(), session.iteration, _frame_seconds(session)
+        if pace.is_full:
+            await _show_rows(session, int(frame * _MOST_ROWS_A_SECOND_AT_FULL_SPEED), stride, frame)
+            rate = (session.iteration - before) / max(time.monotonic() - began, 1e-6)
+            stride = readable_stride(stride, frequency, rate)
+        else:
+            if due >= 1:
+                shown = await _show_rows(session, int(min(due, left)), frequency, frame)
+                due, left = due - shown, left - shown
+            if left and not desk.interrupted.is_set():
+                await asyncio.sleep(began + frame - time.monotonic())
+            # Time lost to a slow function is not made up for by a burst of rows.
+            most = 1 + 2 * frame * pace.rows_a_second
+            due = min(most, due + (time.monotonic() - began) * pace.rows_a_second)
+        pace.measure(session.iteration)
+        await raise_failure(session)
+    await show_last_row(session)
+
+
+async def show_last_row(session: Session) -> None:
+    """Wherever the run stopped, the last row shown is where it stands."""
+    history, desk = session.monitor.table.history, session.desk
+
+    def last_row() -> Rows:
+        row = desk.run.row()
+        desk.record_rows([row])
+        return row
+
+    if session.iteration > (history.rows[-1, 0] if history.total else 0):
+        history.add(await session.work(last_row))
+
+
+async def raise_failure(session: Session) -> None:
+    if failure := session.desk.take_failure():
+        await show_last_row(session)
+        raise failure
+
+
+async def _show_rows(session: Session, most: int, stride: int, seconds: float) -> int:
+    rows = await session.work(partial(session.desk.next_rows, most, stride, seconds))
+    for row in rows:
+        session.monitor.table.history.add(row)
+    session.display.redraw()
+    return len(rows)
+
+
+def _frame_seconds(session: Session) -> float:
+    if session.pace.is_full:
+        (least, most), factor = _FULL_SPEED_FRAME, _FULL_SPEED_FRAME_PER_DRAWING
+    else:
+        (least, most), factor = _PACED_FRAME, _PACED_FRAME_PER_DRAWING
+    return min(most, max(least, factor * session.display.drawing_seconds))

@@ -1,0 +1,136 @@
+"""What one sitting at the application holds, and the steps that all its flows share."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Coroutine
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqgpc.errors import SqgpcError
+from sqgpc.parameters.catalog import OPTIONS
+from sqgpc.parameters.values import Parameters
+from sqgpc.solver.rows import FIELDS
+from sqgpc.solver.table import TableFormat
+from sqgpc.tui.desk import Desk, Standing
+from sqgpc.tui.display import Display
+from sqgpc.tui.history import History
+from sqgpc.tui.menus import Menu
+from sqgpc.tui.pace import Pace
+from sqgpc.tui.widgets.dialogs import Message, Waiting
+from sqgpc.tui.widgets.monitor import Monitor
+from sqgpc.tui.widgets.notices import Notices
+from sqgpc.tui.widgets.page import Page
+from sqgpc.tui.widgets.table import Table
+from sqgpc.tui.worker import Outcome, Worker
+
+# A job that ends sooner than this gets no waiting page, which would only flicker.
+_UNNOTICED_SECONDS = 0.15
+COMPILING = "Compiling"
+_COMPILING_REMARK = (
+    "The first start takes longest: the solver is then kept on disk. "
+    "Keys that you type now are not lost."
+)
+
+
+@dataclass
+class Farewell:
+    """What stays in the terminal after the application: results, messages and the exit status."""
+
+    results: list[str] = field(default_factory=list)
+    messages: list[str] = field(default_factory=list)
+    status: int = 0
+
+
+class Session:
+    """`parameters` are what the menus show. They reach the run through `apply`."""
+
+    desk: Desk
+    parameters: Parameters
+    saved_parameters: Parameters
+    monitor: Monitor
+
+    def __init__(self, display: Display, menus: dict[str, Menu], *, colour: bool) -> None:
+        self.display, self.menus, self.colour = display, menus, colour
+        self.worker = Worker()
+        self.notices = Notices()
+        self.pace = Pace()
+        self.farewell = Farewell()
+        self.name = ""
+        self.standing: Standing | None = None
+
+    @property
+    def is_loaded(self) -> bool:
+        return hasattr(self, "desk")
+
+    @property
+    def iteration(self) -> int:
+        return self.standing.iteration if self.standing else 0
+
+    def method(self) -> dict[str, str]:
+        """The selected options of each menu, in its own words."""
+        return {
+            menu: " + ".join(self.menus[menu].labels(self.parameters.chosen(menu)))
+            for menu in OPTIONS
+        }
+
+    async def work(self, job: Callable[[], Outcome]) -> Outcome:
+        """Run `job` in the worker, and then catch up with what it did to the run."""
+        try:
+            return await self.worker.submit(job)
+        finally:
+            self._catch_up()
+
+    async def wait_for(self, job: Callable[[], Outcome], text: str) -> Outcome:
+        return await self.behind_waiting_page(self.work(job), text)
+
+    async def behind_waiting_page(self, outcome: Awaitable[Outcome], text: str) -> Outcome:
+        waiting = Waiting(text, _COMPILING_REMARK if text == COMPILING else "")
+        timer = asyncio.get_running_loop().call_later(
+            _UNNOTICED_SECONDS, self.display.show, waiting
+        )
+        try:
+            return await outcome
+        finally:
+            timer.cancel()
+
+    async def watch(self, page: Page[Any], job: Coroutine[Any, Any, Outcome]) -> Outcome:
+        """Show `page` while `job` goes on. If the page closes first, the job is interrupted."""
+        self.desk.interrupted.clear()
+        task = asyncio.ensure_future(job)
+        try:
+            await self.display.attend(page, task)
+            if not task.done():
+                self.desk.interrupt()
+            return await task
+        finally:
+            task.cancel()
+
+    async def apply(self, parameters: Parameters, stepsize: float | None = None) -> None:
+        """Hand these parameters to the run, which is started if need be. Raises InputError."""
+        text = "Changing the run" if self.standing else COMPILING
+        await self.wait_for(lambda: self.desk.apply(parameters, stepsize), text)
+        self.parameters = parameters
+
+    async def report(self, error: SqgpcError) -> None:
+        # Keys typed ahead were meant for a screen that will not come, and would close this one.
+        self.display.forget_keys()
+        await self.display.ask(Message(error.title, str(error), is_error=True))
+
+    def _catch_up(self) -> None:
+        if not self.is_loaded:
+            return
+        while self.desk.notices:
+            self.notices.add([self.desk.notices.popleft()])
+        former, standing = self.standing, self.desk.standing
+        self.standing = standing
+        at = f" · iteration {self.iteration:,}" if self.iteration else ""
+        self.display.caption = self.name + at
+        if standing is None:
+            return
+        if former is None or former.parameters is not standing.parameters:
+            layout = TableFormat(standing.parameters, len(standing.answer), standing.names)
+            if former is None:
+                history = History(len(FIELDS) + len(standing.answer))
+                self.monitor = Monitor(Table(layout, history), self.notices)
+            self.monitor.table.layout = layout
+        is_averaged = "average_point" in standing.parameters.options
+        self.monitor.table.answer = standing.answer if is_averaged else None

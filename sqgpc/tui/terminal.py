@@ -1,0 +1,72 @@
+"""Textual's link to the terminal, on descriptors that the user's code cannot reach."""
+
+import codecs
+import contextlib
+import io
+import os
+import re
+import select
+from typing import Any
+
+from textual import events
+from textual._xterm_parser import XTermParser
+from textual.drivers.linux_driver import LinuxDriver
+
+# Only [ and O continue an escape sequence. Anything else is a key typed right after Esc.
+_ESCAPE_KEY = re.compile(r"\x1b(?=[^\[O])")
+_POLL_SECONDS = 0.02
+HANGUP = "hangup"
+
+
+class _Screen(io.TextIOWrapper):
+    """After a hangup every write fails, and the run must still be stored."""
+
+    def write(self, text: str) -> int:
+        with contextlib.suppress(OSError):
+            super().write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with contextlib.suppress(OSError):
+            super().flush()
+
+
+def driver_on(keyboard: int, screen: int) -> type[LinuxDriver]:
+    """A driver that reads from and draws on these two file descriptors."""
+
+    class Driver(LinuxDriver):
+        def __init__(self, *arguments: Any, **keywords: Any) -> None:
+            super().__init__(*arguments, **keywords)
+            self.fileno, self.input_tty = keyboard, os.isatty(keyboard)
+            self._file = _Screen(open(screen, "wb", closefd=False), "utf-8", "replace")  # noqa: SIM115
+
+        def _get_terminal_size(self) -> tuple[int, int]:
+            with contextlib.suppress(OSError):
+                width, height = os.get_terminal_size(screen)
+                if width and height:
+                    return width, height
+            return 80, 24
+
+        def run_input_thread(self) -> None:
+            """Textual's own loop holds Esc for 0.1 s, and drops it if a key follows at once."""
+            parser = XTermParser()
+            decode = codecs.getincrementaldecoder("utf-8")("replace").decode
+            while not self.exit_event.is_set():
+                if select.select([keyboard], [], [], _POLL_SECONDS)[0]:
+                    try:
+                        typed = os.read(keyboard, 4096)
+                    except OSError:
+                        typed = b""
+                    if not typed:
+                        # The terminal is gone, even if no SIGHUP says so.
+                        self.process_message(events.Key(HANGUP, None))
+                        return
+                    for number, text in enumerate(_ESCAPE_KEY.split(decode(typed))):
+                        if number:
+                            self.process_message(events.Key("escape", None))
+                        for event in parser.feed(text) if text else ():
+                            self.process_message(event)
+                for event in parser.tick():
+                    self.process_message(event)
+
+    return Driver

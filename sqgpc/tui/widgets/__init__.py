@@ -1,0 +1,1 @@
+"""What the screen shows: pages that draw themselves as lines and take one key at a time."""
