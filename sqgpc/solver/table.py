@@ -18,10 +18,10 @@ _MISSING = "-"
 
 # Each indicator's name, its head, its head in a narrow column, and that on one line.
 _HEADS = {
-    "performance": ("performance", "method performance", "perfor- mance", "perform."),
+    "performance": ("performance", "method performance", "perfor- mance", "perf."),
     "estimate": ("function estimate", "function estimate", "function estimate", "estimate"),
     "observation": ("observation", "f(x,w) observation", "f(x,w) observ.", "f(x,w)"),
-    "stepsize": ("stepsize", "stepsize", "stepsize", "stepsize"),
+    "stepsize": ("stepsize", "stepsize", "step size", "stepsize"),
     "gradient_norm": ("gradient norm", "gradient norm", "gradient norm", "gradient"),
     "violation": ("violation", "constraint violation", "constr. violat.", "violat."),
 }
@@ -61,7 +61,7 @@ class Column:
                 lines[1] += "…"
             return [_cut(line, room) for line in (*lines[:2], self._symbol)]
         _, full, narrow, _ = _HEADS[FIELDS[self.field]]
-        return (full if max(map(len, full.split())) <= room else narrow).split()
+        return (full if max(map(len, full.split())) < room else narrow).split()
 
     def short_head(self, room: int) -> str:
         if _cells(self.title) <= room:

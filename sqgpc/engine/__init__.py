@@ -1,0 +1,1 @@
+"""The compiled method: stepsize, direction, constraints, information, and their loop."""

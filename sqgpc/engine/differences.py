@@ -1,0 +1,105 @@
+"""Directions from values of f alone. Each works at `trial.base`, with steps `trial.deltas`.
+
+No probe leaves the bounds, and a component whose two points coincide is 0 and costs no value.
+"""
+
+from sqgpc.engine.jit import kernel
+from sqgpc.engine.oracle import Oracle, new_omega, uniform, value_at
+from sqgpc.engine.region import Region
+from sqgpc.engine.state import Settings, Trial
+from sqgpc.engine.struct import Floats
+from sqgpc.engine.vectors import clear, clip, copy, norm
+
+
+@kernel
+def _probe(settings: Settings, oracle: Oracle, trial: Trial, x: Floats) -> float:
+    if not settings.same_observations:
+        new_omega(oracle)
+    value = value_at(oracle, x)
+    trial.probe_sum += value
+    trial.probe_count += 1
+    return value
+
+
+@kernel
+def central_diff(
+    settings: Settings, oracle: Oracle, region: Region, trial: Trial, v: Floats
+) -> None:
+    """vᵢ = (f(x + δeᵢ) − f(x − δeᵢ)) / 2δ, with both points clipped to the bounds."""
+    x, probe = trial.base, trial.probe
+    copy(x, probe)
+    for i in range(x.size):
+        above = min(region.upper[i], x[i] + trial.deltas[i])
+        below = max(region.lower[i], x[i] - trial.deltas[i])
+        v[i] = 0.0
+        if above > below:
+            probe[i] = above
+            high = _probe(settings, oracle, trial, probe)
+            probe[i] = below
+            v[i] = (high - _probe(settings, oracle, trial, probe)) / (above - below)
+            probe[i] = x[i]
+
+
+@kernel
+def forward_diff(
+    settings: Settings, oracle: Oracle, region: Region, trial: Trial, v: Floats
+) -> None:
+    """vᵢ = (f(x + δeᵢ) − f(x)) / δ; backwards, or to the farther bound, where δ does not fit."""
+    x, probe = trial.base, trial.probe
+    copy(x, probe)
+    here = _probe(settings, oracle, trial, probe)
+    for i in range(x.size):
+        low, high = region.lower[i], region.upper[i]
+        there = x[i] + trial.deltas[i]
+        if there > high:
+            there = x[i] - trial.deltas[i]
+            if there < low:
+                there = high if high - x[i] >= x[i] - low else low
+        v[i] = 0.0
+        if there != x[i]:
+            probe[i] = there
+            v[i] = (_probe(settings, oracle, trial, probe) - here) / (there - x[i])
+            probe[i] = x[i]
+
+
+@kernel
+def random_search(
+    settings: Settings, oracle: Oracle, region: Region, trial: Trial, v: Floats
+) -> None:
+    """v = Σ (f(x + t) − f(x)) t/‖t‖, with t uniform on [0, δ]ⁿ and mirrored at a bound."""
+    x, probe, shift = trial.base, trial.probe, trial.opposite
+    clear(v)
+    here = _probe(settings, oracle, trial, x)
+    for _ in range(settings.random_directions):
+        for i in range(x.size):
+            step = uniform(oracle) * trial.deltas[i]
+            if x[i] + step > region.upper[i]:
+                step = -step
+            probe[i] = clip(x[i] + step, region.lower[i], region.upper[i])
+            shift[i] = probe[i] - x[i]
+        length = norm(shift)
+        if length > 0.0:
+            rise = _probe(settings, oracle, trial, probe) - here
+            for i in range(x.size):
+                v[i] += rise * (shift[i] / length)
+
+
+@kernel
+def spsa(settings: Settings, oracle: Oracle, region: Region, trial: Trial, v: Floats) -> None:
+    """vᵢ = (f(x + δΔ) − f(x − δΔ)) / 2δΔᵢ, with random signs Δ (Spall, 1992)."""
+    x, ahead, behind = trial.base, trial.probe, trial.opposite
+    apart = False
+    for i in range(x.size):
+        low, high = region.lower[i], region.upper[i]
+        delta = min(trial.deltas[i], 0.5 * (high - low))
+        middle = clip(x[i], low + delta, high - delta)
+        if uniform(oracle) < 0.5:
+            delta = -delta
+        ahead[i] = clip(middle + delta, low, high)
+        behind[i] = clip(middle - delta, low, high)
+        apart |= ahead[i] != behind[i]
+    rise = 0.0
+    if apart:
+        rise = _probe(settings, oracle, trial, ahead) - _probe(settings, oracle, trial, behind)
+    for i in range(x.size):
+        v[i] = rise / (ahead[i] - behind[i]) if ahead[i] != behind[i] else 0.0

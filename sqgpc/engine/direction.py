@@ -1,0 +1,99 @@
+"""Step 2 of an iteration: the direction ξ."""
+
+from sqgpc.engine.auto import choose_deltas
+from sqgpc.engine.differences import central_diff, forward_diff, random_search, spsa
+from sqgpc.engine.jit import inlined, kernel
+from sqgpc.engine.oracle import Oracle, gradient_at, new_omega, uniform
+from sqgpc.engine.region import Region
+from sqgpc.engine.state import Settings, State, Trial
+from sqgpc.engine.struct import Floats
+from sqgpc.engine.vectors import clear, clip, copy, norm
+
+
+@inlined
+def choose_direction(
+    settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial
+) -> None:
+    """Leave ξ in `trial.direction`, and its new memory in `trial.unnormalised`."""
+    direction = trial.direction
+    trial.probe_sum, trial.probe_count = 0.0, 0
+    if settings.gradient and not (settings.randomization or settings.sampling):
+        new_omega(oracle)
+        gradient_at(oracle, state.x, direction)
+    else:
+        _sample_directions(settings, state, oracle, region, trial)
+
+    if settings.aggregation or settings.averaging:
+        weight = settings.aggregation_value
+        if settings.averaging:
+            anew = (state.iteration + 1) % settings.averaging_value == 0
+            trial.directions_averaged = 1 if anew else state.directions_averaged + 1
+            weight = 1.0 / trial.directions_averaged
+        memory, unnormalised = state.direction_memory, trial.unnormalised
+        for i in range(direction.size):
+            unnormalised[i] = direction[i] = (1.0 - weight) * memory[i] + weight * direction[i]
+
+    length = norm(direction) if settings.normalization else 0.0
+    if length > 0.0:
+        for i in range(direction.size):
+            direction[i] /= length
+
+
+@inlined
+def remember_direction(settings: Settings, state: State, trial: Trial) -> None:
+    if settings.aggregation or settings.averaging:
+        copy(trial.unnormalised, state.direction_memory)
+    if settings.averaging:
+        state.directions_averaged = trial.directions_averaged
+
+
+@kernel
+def _sample_directions(
+    settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial
+) -> None:
+    """The mean of one or more independent v, each at its own shifted point."""
+    x, base, single, mean = state.x, trial.base, trial.single, trial.direction
+    if not settings.gradient:
+        _set_deltas(settings, state, trial)
+    samples = settings.samples if settings.sampling else 1
+    reach = settings.point_neighborhood * trial.stepsize
+    clear(mean)
+    copy(x, base)
+    for _ in range(samples):
+        if settings.randomization:
+            for i in range(x.size):
+                shifted = x[i] + reach * (uniform(oracle) - 0.5)
+                base[i] = clip(shifted, region.lower[i], region.upper[i])
+        _primary_direction(settings, oracle, region, trial, single)
+        for i in range(x.size):
+            mean[i] += single[i]
+    if samples > 1:
+        for i in range(x.size):
+            mean[i] /= samples
+
+
+@inlined
+def _set_deltas(settings: Settings, state: State, trial: Trial) -> None:
+    if settings.finite_difference == 0.0:
+        choose_deltas(settings, state, trial.deltas)
+    else:
+        factor = 1.0 if settings.fixed_difference else trial.stepsize
+        trial.deltas[:] = settings.finite_difference * factor
+
+
+@inlined
+def _primary_direction(
+    settings: Settings, oracle: Oracle, region: Region, trial: Trial, v: Floats
+) -> None:
+    if settings.gradient or settings.same_observations:
+        new_omega(oracle)
+    if settings.gradient:
+        gradient_at(oracle, trial.base, v)
+    elif settings.central_diff:
+        central_diff(settings, oracle, region, trial, v)
+    elif settings.forward_diff:
+        forward_diff(settings, oracle, region, trial, v)
+    elif settings.random_search:
+        random_search(settings, oracle, region, trial, v)
+    else:
+        spsa(settings, oracle, region, trial, v)

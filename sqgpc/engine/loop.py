@@ -1,0 +1,124 @@
+"""The iteration x ← π(x − ρRξ), and the loop around it."""
+
+import math
+
+from sqgpc.engine.auto import choose_scaling, update_spread
+from sqgpc.engine.direction import choose_direction, remember_direction
+from sqgpc.engine.information import performance, update_information
+from sqgpc.engine.jit import entry, inlined
+from sqgpc.engine.oracle import Oracle, new_omega, value_at
+from sqgpc.engine.region import Region, take_step, worst_row
+from sqgpc.engine.state import Settings, State, Trial
+from sqgpc.engine.stepsize import choose_stepsize, revise_stepsize
+from sqgpc.engine.struct import Floats, Struct
+from sqgpc.engine.vectors import copy, norm
+from sqgpc.problem.status import OK
+
+ROW_HEAD = 7  # The numbers of a row that come before x.
+ENOUGH_ITERATIONS, SMALL_STEPSIZE, SMALL_GRADIENT = 1, 2, 4
+
+
+class Machine(Struct):
+    settings: Settings
+    state: State
+    trial: Trial
+    oracle: Oracle
+    region: Region
+    halted: bool  # Another thread may set this.
+
+
+@entry
+def advance(machine: Machine, until: int, automatic: bool, rows: Floats) -> int:
+    """Iterate up to iteration `until`, a failure, a halt or, if `automatic`, a stop criterion.
+
+    The displayed rows go to `rows`, which is empty or has room for all. Returns their number.
+    """
+    settings, state = machine.settings, machine.state
+    width = ROW_HEAD + state.x.size
+    written = 0
+    while state.iteration < until and not machine.halted:
+        if automatic and stop_criteria(settings, state) != 0:
+            break
+        if not _iterate(settings, state, machine.oracle, machine.region, machine.trial):
+            break
+        if rows.size > 0 and state.iteration % settings.display_frequency == 0:
+            write_row(machine, rows[written * width : (written + 1) * width])
+            written += 1
+    return written
+
+
+@inlined
+def _iterate(settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial) -> bool:
+    trial.stepsize = choose_stepsize(settings, state, state.iteration + 1)
+    choose_direction(settings, state, oracle, region, trial)
+    if oracle.status != OK:
+        return False
+    scaling = state.scaling
+    if settings.auto:
+        choose_scaling(state.spread, trial)
+        scaling = trial.scaling
+    oracle.status = take_step(settings, state, region, trial, scaling)
+    observation = math.nan
+    if settings.observe:
+        new_omega(oracle)
+        observation = value_at(oracle, trial.x)
+    if oracle.status != OK:
+        return False
+
+    _accept(state, oracle, trial)
+    remember_direction(settings, state, trial)
+    if settings.tracks_spread:
+        update_spread(settings, state, trial)
+    update_information(settings, state, trial, observation)
+    _count_small_ones(settings, state)
+    revise_stepsize(settings, state, trial.direction)
+    return True
+
+
+@inlined
+def _accept(state: State, oracle: Oracle, trial: Trial) -> None:
+    state.iteration += 1
+    state.stepsize = state.used_stepsize = trial.stepsize
+    state.noise_position, state.dice_position = oracle.noise.position, oracle.dice.position
+    state.values_taken, state.gradients_taken = oracle.values_taken, oracle.gradients_taken
+    x, previous_x, new_x = state.x, state.previous_x, trial.x
+    for i in range(x.size):
+        previous_x[i], x[i] = x[i], new_x[i]
+    copy(trial.multipliers, state.multipliers)
+
+
+@inlined
+def _count_small_ones(settings: Settings, state: State) -> None:
+    small = state.used_stepsize < settings.minimal_stepsize
+    state.small_stepsizes = state.small_stepsizes + 1 if small else 0
+    level = settings.minimal_gradient
+    small = level > 0.0 and norm(state.gradient_estimate) < level
+    state.small_gradients = state.small_gradients + 1 if small else 0
+
+
+@entry
+def stop_criteria(settings: Settings, state: State) -> int:
+    """The criteria that stop the run now, as bits; 0 if it goes on."""
+    wanted = ENOUGH_ITERATIONS
+    met = ENOUGH_ITERATIONS if state.iteration >= settings.number_of_iterations else 0
+    if settings.minimal_stepsize > 0.0:
+        wanted |= SMALL_STEPSIZE
+        met |= SMALL_STEPSIZE if state.small_stepsizes >= settings.iterations_to_check else 0
+    if settings.minimal_gradient > 0.0:
+        wanted |= SMALL_GRADIENT
+        met |= SMALL_GRADIENT if state.small_gradients >= settings.iterations_to_check else 0
+    return 0 if settings.all_conditions and met != wanted else met
+
+
+@entry
+def write_row(machine: Machine, row: Floats) -> None:
+    """The row of the latest iteration."""
+    settings, state = machine.settings, machine.state
+    row[0] = state.iteration
+    row[1] = performance(state.history, settings.memory_size) if settings.observe else math.nan
+    row[2] = state.estimate if settings.observe else math.nan
+    row[3] = state.observation
+    row[4] = state.used_stepsize
+    row[5] = norm(state.gradient_estimate)
+    row[6] = abs(worst_row(machine.region, state.previous_x)[1])
+    copy(state.x, row[ROW_HEAD:])

@@ -1,0 +1,120 @@
+"""Calls of the problem's functions, and the streams of random rows that feed them."""
+
+import math
+
+from sqgpc.engine.jit import entry, inlined
+from sqgpc.engine.struct import Floats, Struct, call_address
+from sqgpc.engine.vectors import all_finite, clear, copy
+from sqgpc.problem.status import NOT_FINITE, OK, SAMPLE_FAILED
+
+
+class Feed(Struct):
+    """A window on a stream: rows `first` to `end` lie in `block`; `position` is the next one."""
+
+    block: Floats
+    width: int
+    first: int
+    end: int
+    position: int
+    refill: int  # The address of a Python function that moves the window on.
+
+
+class Oracle(Struct):
+    """The problem as the engine sees it.
+
+    The first failure stays in `status` and makes later calls do nothing, so that a rule need not
+    check each of its calls. `point` and `omega` then hold the arguments of the call that failed.
+    """
+
+    objective: int  # The addresses of two C functions of (point, omega, out).
+    gradient: int
+    noise: Feed  # ω
+    dice: Feed  # The method's own uniform numbers.
+    point: Floats  # The functions get copies, so that writing into them does no harm.
+    omega: Floats
+    value: Floats
+    status: int
+    gradient_failed: bool
+    values_taken: int
+    gradients_taken: int
+
+
+@inlined
+def _next_row(oracle: Oracle, feed: Feed) -> None:
+    if oracle.status != OK:
+        return
+    if feed.position == feed.end and call_address(feed.refill, ()) != OK:
+        oracle.status = SAMPLE_FAILED
+    else:
+        feed.position += 1
+
+
+@inlined
+def new_omega(oracle: Oracle) -> None:
+    _next_row(oracle, oracle.noise)
+
+
+@inlined
+def uniform(oracle: Oracle) -> float:
+    """The method's next own random number, in [0, 1)."""
+    dice = oracle.dice
+    _next_row(oracle, dice)
+    return dice.block[dice.position - 1 - dice.first] if oracle.status == OK else 0.0
+
+
+@inlined
+def _load_arguments(oracle: Oracle, x: Floats) -> None:
+    noise = oracle.noise
+    copy(x, oracle.point)
+    copy(noise.block[(noise.position - 1 - noise.first) * noise.width :], oracle.omega)
+
+
+@inlined
+def value_at(oracle: Oracle, x: Floats) -> float:
+    """f at x and the current ω."""
+    if oracle.status != OK:
+        return 0.0
+    _load_arguments(oracle, x)
+    status = call_address(oracle.objective, (oracle.point, oracle.omega, oracle.value))
+    value: float = oracle.value[0]
+    oracle.values_taken += 1
+    if status == OK and abs(value) < math.inf:
+        return value
+    oracle.status = NOT_FINITE if status == OK else status
+    oracle.gradient_failed = False
+    _load_arguments(oracle, x)
+    return 0.0
+
+
+@inlined
+def gradient_at(oracle: Oracle, x: Floats, out: Floats) -> None:
+    """The gradient of f at x and the current ω."""
+    if oracle.status != OK:
+        return
+    _load_arguments(oracle, x)
+    clear(out)
+    status = call_address(oracle.gradient, (oracle.point, oracle.omega, out))
+    oracle.gradients_taken += 1
+    if status != OK or not all_finite(out):
+        oracle.status = NOT_FINITE if status == OK else status
+        oracle.gradient_failed = True
+        _load_arguments(oracle, x)
+
+
+@entry
+def observe(oracle: Oracle, points: Floats, values: Floats, gradients: Floats) -> int:
+    """Fill `values` with f at successive ω, and `gradients` too unless it is empty.
+
+    `points` holds one point for all, or one for each. Returns how many were done.
+    """
+    n = oracle.point.size
+    stride = n if points.size > n else 0
+    for k in range(values.size):
+        x = points[k * stride : k * stride + n]
+        new_omega(oracle)
+        values[k] = value_at(oracle, x)
+        if gradients.size > 0:
+            gradient_at(oracle, x, gradients[k * n : k * n + n])
+        if oracle.status != OK:
+            return k
+    return values.size

@@ -1,0 +1,147 @@
+"""What the loop reads (`Settings`), keeps (`State`) and prepares (`Trial`)."""
+
+from sqgpc.engine.struct import Floats, Struct
+
+
+class Settings(Struct):
+    """Each field is named after the option or the parameter that sets it."""
+
+    adaptive_1: bool
+    adaptive_2: bool
+    adaptive_3: bool
+    controlled: bool
+    programmed: bool
+    vector: bool
+    auto: bool
+    change_multiplier: float
+    change_frequency: int
+    bound_level: float
+    gradient_multiplier: float
+    maximal_stepsize: float
+    upper_bound_mult: float
+    lower_bound_mult: float
+    upper_sequence: float
+    lower_sequence: float
+    program_constant_1: float
+    program_constant_2: float
+    scaling_frequency: int
+
+    gradient: bool
+    central_diff: bool
+    forward_diff: bool
+    random_search: bool
+    spsa: bool
+    same_observations: bool
+    fixed_difference: bool
+    randomization: bool
+    sampling: bool
+    aggregation: bool
+    averaging: bool
+    normalization: bool
+    finite_difference: float  # 0 for auto
+    random_directions: int
+    point_neighborhood: float
+    samples: int
+    aggregation_value: float  # A parameter that shares its key with an option ends in _value.
+    averaging_value: int
+
+    general_linear: bool
+    penalty_coefficient: float
+
+    function_estimate_1: bool
+    function_estimate_2: bool
+    use_direction: bool
+    gradient_estimate_1: bool
+    average_point: bool
+    observe: bool
+    moving_average: float
+    gradient_estimator: float
+    memory_size: int
+
+    number_of_iterations: int
+    minimal_stepsize: float
+    minimal_gradient: float
+    iterations_to_check: int
+    all_conditions: bool
+    display_frequency: int
+
+    own_noise: bool  # Two values of f differ by noise, however close their points.
+    tracks_spread: bool
+
+
+class Spread(Struct):
+    """Where each variable has lately been, and how hard it was pushed: see `auto`."""
+
+    count: int
+    scale: Floats
+    centre: Floats
+    variance: Floats
+    power: Floats
+    reaction: Floats
+
+
+class History(Struct):
+    """Rings of the latest values of f, estimates F and step lengths: see `information`."""
+
+    count: int  # Values since F began.
+    kept: int  # How many of them the rings hold.
+    values: Floats
+    estimates: Floats
+    lengths: Floats
+    window_sum: float
+    window_size: int
+
+
+class State(Struct):
+    """All that a run remembers. A checkpoint stores these fields by name."""
+
+    iteration: int
+    x: Floats
+    previous_x: Floats
+    values_taken: int
+    gradients_taken: int
+    noise_position: int
+    dice_position: int
+
+    stepsize: float  # The ρ that is carried to the next iteration.
+    used_stepsize: float
+    scaling: Floats  # VECTOR's R.
+    direction_sums: Floats
+    spread: Spread
+
+    direction_memory: Floats
+    directions_averaged: int
+    multipliers: Floats  # The projection's warm start.
+
+    observation: float
+    estimate: float
+    history: History
+    gradient_estimate: Floats
+    gradient_count: int
+    average: Floats
+    average_count: int
+
+    small_stepsizes: int
+    small_gradients: int
+
+
+class Trial(Struct):
+    """An iteration in the making. `State` changes only once nothing more can fail."""
+
+    stepsize: float
+    scaling: Floats
+    power: Floats
+    deltas: Floats
+    base: Floats
+    probe: Floats
+    opposite: Floats
+    single: Floats
+    unnormalised: Floats
+    direction: Floats
+    directions_averaged: int
+    probe_sum: float
+    probe_count: int
+    length: float
+    y: Floats
+    x: Floats
+    multipliers: Floats

@@ -1,0 +1,38 @@
+"""A Python function that compiled code can call, and whose exception is kept for later."""
+
+import ctypes
+from collections.abc import Callable, Sequence
+from types import FrameType
+from typing import Any
+
+from sqgpc.problem.status import OK, RAISED
+
+
+class Callback:
+    """ctypes takes the GIL for the call. No exception can cross compiled code, so it waits here."""
+
+    def __init__(self, function: Callable[..., None], argument_types: Sequence[Any] = ()) -> None:
+        self._function = function
+        self._error: BaseException | None = None
+        self._pointer = ctypes.CFUNCTYPE(ctypes.c_int64, *argument_types)(self._call)
+        self.address = ctypes.cast(self._pointer, ctypes.c_void_p).value or 0
+
+    def take_error(self) -> BaseException | None:
+        error, self._error = self._error, None
+        return error
+
+    def _call(self, *arguments: Any) -> int:
+        try:
+            self._function(*arguments)
+        except BaseException as error:
+            self._error = error
+            return RAISED
+        return OK
+
+
+def is_inside_callback(frame: FrameType | None) -> bool:
+    """Whether an exception raised in this frame would be kept by a `Callback`."""
+    while frame := frame and frame.f_back:
+        if frame.f_code is Callback._call.__code__:
+            return True
+    return False

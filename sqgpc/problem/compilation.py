@@ -1,0 +1,216 @@
+"""The user's functions behind one C signature: compiled where numba can, else plain Python.
+
+The signature is (x, n, w, k, out, m) -> status: three arrays, each with its length.
+"""
+
+import contextlib
+import ctypes
+import functools
+import hashlib
+import re
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba import types
+from numba.core.ccallback import CFunc
+from numba.core.errors import TypingError
+from numba.extending import overload
+
+from sqgpc.errors import shorten
+from sqgpc.problem.cache import DiskCache
+from sqgpc.problem.callback import Callback
+from sqgpc.problem.constraints import Floats
+from sqgpc.problem.freezing import Frozen, NotCompilable
+from sqgpc.problem.origin import is_users
+from sqgpc.problem.status import OK, RAISED, WRONG_SHAPE
+
+_SIGNATURE = ((types.CPointer(types.float64), types.int64) * 3, types.int64)
+
+
+class WrongResult(Exception):
+    """The user's function returned something of the wrong shape or type."""
+
+
+class Function:
+    """One function of the problem. `address` is what the engine calls."""
+
+    def __init__(self, name: str, function: Callable[..., Any], arity: int) -> None:
+        self.name, self.arity = name, arity
+        self._given = function
+        self._plain = getattr(function, "py_func", function)
+        self._callback = Callback(self._call_by_address, [ctypes.c_void_p, ctypes.c_int64] * 3)
+        self._compiled: Any = None
+        self.address = self._callback.address
+
+    def compile(self) -> None:
+        frozen = Frozen(self._given)
+        adapter = _adapter(frozen.dispatcher, self.arity)
+        adapter.__qualname__ = f"{self.name}{self.arity}_{frozen.fingerprint}"
+        self._compiled = CFunc(adapter, _SIGNATURE, {}, {"nopython": True})
+        if frozen.repeatable:
+            self._compiled._cache = DiskCache(adapter.__qualname__ + _own_digest())
+        self._compiled.compile()
+
+    def use_compiled(self) -> None:
+        self.address = self._compiled.address
+
+    def call_plainly(self, x: Floats, w: Floats, out: Floats) -> None:
+        """Call it as Python, and put its result into `out`."""
+        own_out = np.zeros(len(out)) if self.arity == 3 else None
+        with np.errstate(all="ignore"):
+            result = self._plain(*(x.copy(), w.copy(), own_out)[: self.arity])
+        if isinstance(result, float) and len(out) == 1:
+            out[0] = result
+        else:
+            out[:] = self._checked(own_out if result is None else result, len(out))
+
+    def take_error(self, x: Floats, w: Floats) -> BaseException | None:
+        """Why the call at (x, w) failed. Compiled code keeps no frames, so it is repeated."""
+        if self.address == self._callback.address:
+            return self._callback.take_error()
+        try:
+            self.call_plainly(x, w, np.zeros(1 if self.name == "objective" else len(x)))
+        except Exception as error:
+            return error
+        return None
+
+    @property
+    def place(self) -> str:
+        code = getattr(self._plain, "__code__", None)
+        return f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
+
+    def _call_by_address(self, x: int, n: int, w: int, k: int, out: int, m: int) -> None:
+        self.call_plainly(_view(x, n), _view(w, k), _view(out, m))
+
+    def _checked(self, result: Any, size: int) -> Any:
+        expected = "one number" if size == 1 else f"{size} numbers"
+        found = "None" if result is None else f"a {type(result).__name__}"
+        with contextlib.suppress(TypeError, ValueError):
+            numbers = np.asarray(result)
+            if numbers.dtype.kind == "O" and result is not None:
+                numbers = numbers.astype(np.float64)
+            if numbers.dtype.kind in "biuf":
+                if numbers.size == size and (numbers.ndim == 1 or size == 1):
+                    return numbers.reshape(size)
+                found = f"an array of shape {numbers.shape}" if numbers.ndim else "one number"
+        raise WrongResult(f"must return {expected}, but returned {found}")
+
+
+@dataclass(frozen=True)
+class Functions:
+    objective: Function
+    gradient: Function | None
+    obstacle: str | None  # Why they run as plain Python, if they do.
+
+
+def compile_functions(
+    objective: Callable[..., Any],
+    objective_arity: int,
+    gradient: Callable[..., Any] | None,
+    gradient_arity: int,
+) -> Functions:
+    """Compile both or neither: one may change a global that the other reads."""
+    value = Function("objective", objective, objective_arity)
+    slope = None if gradient is None else Function("gradient", gradient, gradient_arity)
+    both = [value] if slope is None else [value, slope]
+    for function in both:
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore")
+                function.compile()
+        except Exception as error:
+            reason = _explain(error, function.place)
+            return Functions(value, slope, f"numba cannot compile {function.name}: {reason}")
+    for function in both:
+        function.use_compiled()
+    return Functions(value, slope, None)
+
+
+def _adapter(function: Any, arity: int) -> Any:
+    def adapter(x: Any, n: int, w: Any, k: int, out: Any, m: int) -> int:
+        point, omega, result = numba.carray(x, n), numba.carray(w, k), numba.carray(out, m)
+        try:
+            if arity == 1:
+                status = _store(function(point), result, False)
+            elif arity == 2:
+                status = _store(function(point, omega), result, False)
+            else:
+                status = _store(function(point, omega, result), result, True)
+        except Exception:
+            status = RAISED
+        return status
+
+    return adapter
+
+
+def _store(returned: Any, out: Any, filled: bool) -> int:
+    """Put what a function returned into `out`. Compiled code only: see `_compile_store`."""
+    raise NotImplementedError
+
+
+def _compile_store(returned, out, filled):  # type: ignore[no-untyped-def]
+    def nothing(returned, out, filled):  # type: ignore[no-untyped-def]
+        return OK if filled else WRONG_SHAPE
+
+    def number(returned, out, filled):  # type: ignore[no-untyped-def]
+        out[0] = returned
+        return OK if out.size == 1 else WRONG_SHAPE
+
+    def numbers(returned, out, filled):  # type: ignore[no-untyped-def]
+        if len(returned) != out.size:
+            return WRONG_SHAPE
+        for i in range(out.size):
+            out[i] = returned[i]
+        return OK
+
+    def mixed(returned, out, filled):  # type: ignore[no-untyped-def]
+        return _store(np.array(returned), out, filled)
+
+    real = (types.Float, types.Integer, types.Boolean)
+    if isinstance(returned, types.NoneType):
+        return nothing
+    if isinstance(returned, real):
+        return number
+    if isinstance(returned, types.Tuple):
+        return mixed
+    if getattr(returned, "ndim", 1) == 1 and isinstance(getattr(returned, "dtype", None), real):
+        return numbers
+    raise TypingError(f"it returns {returned}")
+
+
+overload(_store)(_compile_store)
+
+
+def _explain(error: Exception, fallback_place: str) -> str:
+    """numba's cause and the user's line, out of its page of text."""
+    if isinstance(error, NotCompilable):
+        return str(error)
+    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
+    lines = [line.strip() for line in text.splitlines()]
+    causes = [line for line in lines if line and not line.startswith("Failed in")]
+    cause = causes[0] if causes else type(error).__name__
+    if returned := re.search(r"it returns .*", text):
+        cause = returned[0]
+    elif call := re.search(r">>> (.*)", text):
+        cause = f"it does not support {call[1]}"
+    cause = shorten(re.sub(r" at 0x[0-9a-f]+", "", cause), 160)
+    for file, line in re.findall(r'File "([^"]+)", line (\d+)', text):
+        if is_users(file):
+            return f"{cause} ({file if file.startswith('<') else Path(file).resolve()}, line {line})"
+    return cause + fallback_place
+
+
+@functools.lru_cache(maxsize=64)
+def _view(address: int, size: int) -> Floats:
+    return np.frombuffer((ctypes.c_double * size).from_address(address or 0), np.float64, size)
+
+
+@functools.cache
+def _own_digest() -> str:
+    sources = [Path(__file__).with_name(f"{name}.py") for name in ("compilation", "freezing", "status")]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

@@ -1,0 +1,72 @@
+"""Finding a problem from what the user typed: a folder, a .py file or an example's name."""
+
+import ast
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from sqgpc.errors import InputError, shorten
+from sqgpc.parameters.kinds import suggestion
+from sqgpc.resources import PROBLEMS
+from sqgpc.text import find_file, read_text
+
+PROBLEM_FILE = "problem.py"
+
+
+@dataclass(frozen=True)
+class Location:
+    name: str
+    file: Path
+    is_example: bool = False
+
+    @property
+    def folder(self) -> Path:
+        return self.file.parent
+
+    @property
+    def summary(self) -> str:
+        """The first line of the file's docstring."""
+        return self._docstring().partition("\n")[0]
+
+    @property
+    def description(self) -> str:
+        """The rest of the docstring."""
+        return self._docstring().partition("\n")[2].strip()
+
+    def _docstring(self) -> str:
+        try:
+            return ast.get_docstring(ast.parse(read_text(self.file))) or ""
+        except (SyntaxError, ValueError, RecursionError):
+            return ""  # Loading the problem reports what is wrong.
+
+
+def examples() -> dict[str, Location]:
+    """The shipped examples by name, the guide's own first."""
+    files = sorted(PROBLEMS.glob(f"*/{PROBLEM_FILE}"), key=lambda f: (f.parent.name != "water", f))
+    return {file.parent.name: Location(file.parent.name, file, is_example=True) for file in files}
+
+
+def locate(problem: str, origin: Path) -> Location:
+    """A path that exists wins over an example of the same name."""
+    path = Path(os.path.abspath(origin / os.path.expanduser(problem)))
+    if os.path.isfile(path):
+        if path.suffix.lower() != ".py":
+            raise InputError(f"{problem} is not a problem: give a folder or a .py file")
+        return _at(path, path.parent.name if path.name.lower() == PROBLEM_FILE else path.stem)
+    if os.path.isdir(path) and (file := find_file(PROBLEM_FILE, [path])):
+        return _at(file, path.name)
+    known = examples()
+    if problem.lower() in known:
+        return known[problem.lower()]
+    if os.path.isdir(path):
+        raise InputError(f"the folder {path} holds no {PROBLEM_FILE}; `sqgpc new` makes one")
+    raise InputError(
+        f"no folder, file or example '{shorten(problem, 200)}' "
+        f"(the examples are {', '.join(known)}){suggestion(problem, known)}"
+    )
+
+
+def _at(file: Path, name: str) -> Location:
+    # An example named by its path is still an example: nothing is written into the package.
+    installed = PROBLEMS.parent.name == "data" and file.resolve().is_relative_to(PROBLEMS)
+    return Location(name, file, is_example=installed)

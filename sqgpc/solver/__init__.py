@@ -1,0 +1,1 @@
+"""A run that advances, changes, jumps, saves and resumes; its results; comparisons."""

@@ -1,0 +1,89 @@
+"""The constraints that the chosen option enforces, ready for the engine."""
+
+import numpy as np
+
+from sqgpc.engine.projection.project import project
+from sqgpc.engine.projection.workspace import build_projector
+from sqgpc.engine.region import Region
+from sqgpc.errors import InputError
+from sqgpc.parameters.kinds import label
+from sqgpc.problem.constraints import Constraints, Floats
+from sqgpc.solver.conflicts import describe_conflict
+
+
+class FeasibleSet:
+    """`given` is all that the problem has; `enforced` is what `option` uses of it."""
+
+    def __init__(self, given: Constraints, option: str) -> None:
+        self.given, self.option = given, option
+        self.enforced = enforced = _enforced(given, option)
+        self.projects = option in ("one_linear", "projection") and enforced.rows > 0
+        self.region = Region(
+            **vars(enforced),
+            row_norms=np.sqrt(enforced.row_sums(enforced.coefficients**2)),
+            projects=self.projects,
+            projector=build_projector(enforced),
+        )
+
+    @property
+    def multiplier_count(self) -> int:
+        return self.region.projector.multipliers.size
+
+    def project(self, x: Floats, metric: Floats | None = None) -> Floats:
+        """The nearest point of the enforced set. Raises InputError if the set is empty."""
+        enforced = self.enforced
+        if not enforced.rows:
+            return np.clip(x, enforced.lower, enforced.upper)
+        blank = enforced.row_sums(np.abs(enforced.coefficients)) == 0
+        impossible = blank & ((enforced.row_lower > 0) | (enforced.row_upper < 0))
+        nearest, multipliers = np.empty(len(x)), np.zeros(self.multiplier_count)
+        metric = np.ones(len(x)) if metric is None else metric
+        found = project(self.region.projector, np.array(x), metric, multipliers, nearest)
+        if impossible.any() or not found:
+            raise InputError(describe_conflict(enforced))
+        return nearest
+
+    def admit(self, x: Floats, name: str) -> tuple[Floats, list[str]]:
+        """x as a run can start from it, with a notice if it had to move."""
+        nearest = self.project(x)  # Under GENERAL LINEAR too, which refuses an empty set.
+        if not self.projects:
+            return self.clip(x, name)
+        if self.enforced.contains(x, 1e-12):
+            return nearest, []
+        violation = self.enforced.violation(x)
+        return nearest, [f"{name} violates the constraints by {violation:.4g}; it was projected"]
+
+    def clip(self, x: Floats, name: str) -> tuple[Floats, list[str]]:
+        """x within the bounds, where f may be called, with a notice if it had to move."""
+        clipped = np.clip(x, self.enforced.lower, self.enforced.upper)
+        moved = not np.array_equal(clipped, x)
+        return clipped, [f"{name} is outside the bounds; it was moved onto them"] * moved
+
+    def notices(self) -> list[str]:
+        ignored = []
+        if self.given.has_bounds and not self.enforced.has_bounds:
+            ignored.append("bounds")
+        if self.given.rows and not self.enforced.rows:
+            ignored.append("linear constraints")
+        if not ignored:
+            return []
+        return [
+            f"constraint {label(self.option)} ignores the problem's {' and '.join(ignored)}; "
+            "PROJECTION enforces them"
+        ]
+
+
+def _enforced(given: Constraints, option: str) -> Constraints:
+    if option == "none":
+        return Constraints.none(given.size)
+    if option == "bounds":
+        return given.without_rows()
+    if option != "one_linear":
+        return given
+    equalities = int((given.row_lower == given.row_upper).sum())
+    if (given.rows, equalities) != (1, 1):
+        raise InputError(
+            f"constraint: ONE LINEAR needs one equality, but the problem has {equalities}, and "
+            f"{given.rows - equalities} inequality rows; choose PROJECTION"
+        )
+    return given.without_bounds()

@@ -1,0 +1,132 @@
+"""What a run remembers, and what each kind of change makes it forget."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from sqgpc.engine.state import History, Settings, Spread, State
+from sqgpc.parameters.catalog import FUNCTION_ESTIMATES, GRADIENT_ESTIMATES, STEPSIZE_RULES
+from sqgpc.parameters.kinds import AUTO
+from sqgpc.parameters.values import Parameters
+from sqgpc.problem.constraints import Constraints, Floats
+
+SMALLEST_RING = 1024
+
+
+def build_settings(parameters: Parameters, *, has_sample: bool) -> Settings:
+    options = parameters.options
+    values: dict[str, object] = {
+        "own_noise": not (has_sample and "same_observations" in options),
+        "tracks_spread": _tracks_spread(parameters),
+    }
+    for name, kind in Settings.fields.items():
+        key = name.removesuffix("_value")
+        if key in parameters and (kind is not bool or isinstance(parameters[key], bool)):
+            values[name] = 0 if parameters[key] == AUTO else parameters[key]
+        else:
+            values.setdefault(name, name in options)
+    return Settings(0, **values)
+
+
+def new_state(x: Floats, parameters: Parameters, enforced: Constraints, multipliers: int) -> State:
+    state = State(len(x), stepsize=parameters["initial_stepsize"], scaling=np.ones(len(x)))
+    state.previous_x = x.copy()
+    jump(state, x, parameters, enforced, multipliers)
+    return state
+
+
+def jump(
+    state: State, x: Floats, parameters: Parameters, enforced: Constraints, multipliers: int
+) -> None:
+    """Go to another point or other constraints. Only s, the streams, ρ and R are kept."""
+    state.x = x.copy()
+    state.multipliers = np.zeros(multipliers)
+    _forget_direction(state)
+    _forget_function_estimate(state, parameters)
+    _forget_gradient_estimate(state)
+    _forget_average(state)
+    _forget_spread(state, enforced)
+    state.small_stepsizes = 0
+
+
+def adopt(state: State, old: Parameters, new: Parameters, enforced: Constraints) -> None:
+    """Begin the state of each new option anew, and keep the rest."""
+
+    def began(options: Collection[str]) -> bool:
+        return any(option in new.options - old.options for option in options)
+
+    if began(STEPSIZE_RULES):
+        state.stepsize = new["initial_stepsize"]
+    if began(["auto"]) or (_tracks_spread(new) and not _tracks_spread(old)):
+        _forget_spread(state, enforced)
+    if "vector" in new.options ^ old.options:
+        state.scaling[:], state.direction_sums[:] = 1.0, 0.0
+    if began(["aggregation", "averaging"]):
+        _forget_direction(state)
+    if began(FUNCTION_ESTIMATES) or (new["observe"] and not old["observe"]):
+        _forget_function_estimate(state, new)
+    if began(GRADIENT_ESTIMATES):
+        _forget_gradient_estimate(state)
+    if began(["average_point"]):
+        _forget_average(state)
+    if new["minimal_stepsize"] != old["minimal_stepsize"]:
+        state.small_stepsizes = 0
+    if new["minimal_gradient"] != old["minimal_gradient"]:
+        state.small_gradients = 0
+    _widen_rings(state.history, _ring_size(new))
+
+
+def variable_scales(x: Floats, enforced: Constraints) -> Floats:
+    """A first guess at each variable's size, from its bounds and its start."""
+    with np.errstate(over="ignore"):
+        width = enforced.upper - enforced.lower
+    limits = np.abs(np.array([enforced.lower, enforced.upper]))
+    bound = np.where(np.isfinite(limits), limits, 0.0).max(axis=0)
+    # A bound such as 1e20 stands for infinity.
+    scales = np.where(width < 1e15, width, np.maximum(np.abs(x), np.where(bound < 1e15, bound, 0)))
+    known = scales[scales > 0]
+    return np.where(scales > 0, scales, np.median(known) if known.size else 1.0)
+
+
+def _tracks_spread(parameters: Parameters) -> bool:
+    own_delta = parameters["finite_difference"] == AUTO and "gradient" not in parameters.options
+    return own_delta or "auto" in parameters.options
+
+
+def _forget_spread(state: State, enforced: Constraints) -> None:
+    scales = variable_scales(state.x, enforced)
+    state.spread = Spread(len(scales), scale=scales, centre=state.x.copy())
+
+
+def _forget_direction(state: State) -> None:
+    state.direction_memory[:] = 0.0
+    state.directions_averaged = 0
+
+
+def _forget_function_estimate(state: State, parameters: Parameters) -> None:
+    state.history = History(_ring_size(parameters))
+
+
+def _forget_gradient_estimate(state: State) -> None:
+    state.gradient_estimate[:] = 0.0
+    state.gradient_count = state.small_gradients = 0
+
+
+def _forget_average(state: State) -> None:
+    state.average = state.x.copy()
+    state.average_count = 0
+
+
+def _ring_size(parameters: Parameters) -> int:
+    """A power of two above memory_size, with room to spare should the user raise that."""
+    return max(SMALLEST_RING, 1 << int(parameters["memory_size"]).bit_length())
+
+
+def _widen_rings(history: History, size: int) -> None:
+    if size <= history.values.size:
+        return
+    counts = history.count - np.arange(history.kept)
+    for name in ("values", "estimates", "lengths"):
+        ring, wider = getattr(history, name), np.zeros(size)
+        wider[counts % size] = ring[counts % ring.size]
+        setattr(history, name, wider)

@@ -1,0 +1,143 @@
+"""What a run ends with, as fields and as words."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from sqgpc.errors import RunError
+from sqgpc.problem.constraints import Floats
+from sqgpc.solver import certificate
+from sqgpc.solver.estimation import final_estimate
+from sqgpc.solver.run import Run
+
+MOST_PRINTED_VARIABLES = 20
+_PRIVATE = {"private": True}
+
+
+@dataclass
+class Result:
+    x: Floats
+    x_last: Floats
+    violation: float
+    nit: int
+    nfev: int
+    njev: int
+    success: bool
+    message: str
+    warnings: list[str]
+    compiled: bool
+    seconds: float
+    seed: int
+    parameters: dict[str, Any]
+    fun: float | None = None
+    fun_interval: list[float] | None = None
+    gap_bound: float | None = None
+    gap_message: str | None = None
+    names: tuple[str, ...] | None = None
+    samples: int = field(default=0, metadata=_PRIVATE)
+    failure: RunError | None = field(default=None, metadata=_PRIVATE)
+
+    def public(self) -> dict[str, Any]:
+        """The fields that the Python result and `--json` share."""
+        return {f.name: getattr(self, f.name) for f in fields(self) if not f.metadata}
+
+    def plain(self) -> dict[str, Any]:
+        return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in self.public().items()}
+
+
+def conclude(
+    run: Run, *, certify: bool = False, cancelled: Callable[[], bool] = lambda: False
+) -> Result:
+    """The result as the run stands. Unless it failed, F is estimated from a fresh sample."""
+    x, reason = run.answer, run.stop_reason
+    result = Result(
+        x=x,
+        x_last=run.x,
+        violation=run.constraints.violation(x),
+        nit=run.iteration,
+        nfev=run.state.values_taken,
+        njev=run.state.gradients_taken,
+        success=reason is not None,
+        message=reason or "stopped before a stop criterion was met",
+        warnings=[],
+        compiled=run.compiled,
+        seconds=run.seconds,
+        seed=run.parameters["seed"],
+        parameters=run.parameters.plain(),
+        names=run.names,
+        failure=run.failure,
+    )
+    if not run.constraints.contains(x):
+        result.warnings.append(
+            f"the answer is infeasible: it violates the constraints by {result.violation:.4g}"
+        )
+    try:
+        if run.failure is None:
+            _add_estimate(result, run, cancelled)
+            if certify:
+                _add_certificate(result, run, cancelled)
+    except RunError as error:
+        result.failure = error
+    except KeyboardInterrupt:
+        if not cancelled():
+            raise
+    if result.failure is not None:
+        result.success, result.message = False, str(result.failure)
+    noisy = result.fun_interval is not None and result.fun_interval[0] < result.fun_interval[1]
+    result.warnings += run.known_failures(noisy=noisy) + _signs_of_trouble(run)
+    return result
+
+
+def _add_estimate(result: Result, run: Run, cancelled: Callable[[], bool]) -> None:
+    if estimate := final_estimate(run, cancelled):
+        result.fun, result.samples = estimate.mean, estimate.samples
+        result.fun_interval = list(estimate.interval) if estimate.interval else None
+        result.warnings += [estimate.warning] if estimate.warning else []
+
+
+def _add_certificate(result: Result, run: Run, cancelled: Callable[[], bool]) -> None:
+    found = certificate.certify(run, result.x, cancelled)
+    result.gap_bound, result.gap_message = found.bound, found.message
+    result.warnings += [found.message] if found.bound is None else []
+
+
+def _signs_of_trouble(run: Run) -> list[str]:
+    state = run.state
+    still = np.array_equal(state.x, state.previous_x) and not state.gradient_estimate.any()
+    if run.iteration > 1 and still and np.allclose(state.x, run.start, rtol=1e-12, atol=0):
+        return [
+            "every direction was zero, so x never moved: the start is a stationary point, "
+            "f is flat there, or the gradient is wrong (see sqgpc check)"
+        ]
+    return []
+
+
+def estimate_text(mean: float, interval: tuple[float, float] | list[float] | None) -> str:
+    """A mean and its interval, with the digits that the interval's width calls for."""
+    if interval is None or interval[0] == interval[1]:
+        return f"{mean:.10g}"
+    low, high = interval
+    digits = int(np.clip(np.ceil(np.log10(max(abs(low), abs(high)) / (high - low))) + 2, 4, 16))
+    return f"{mean:.{digits}g}, 95% interval [{low:.{digits}g}, {high:.{digits}g}]"
+
+
+def summary(result: Result) -> str:
+    """A few lines of plain text."""
+    ending = "failed" if result.failure else result.message
+    lines = [f"{result.nit:,} iterations in {result.seconds:.3g} s: {ending}"]
+    if result.fun is not None:
+        text = estimate_text(result.fun, result.fun_interval)
+        lines.append(f"F(x) = {text}, from {result.samples:,} fresh observations")
+    if result.gap_bound is not None:
+        lines.append(str(result.gap_message))
+    labels = [f"x({i + 1})" for i in range(min(len(result.x), MOST_PRINTED_VARIABLES))]
+    if result.names:
+        labels = [f"{label} {name}" for label, name in zip(labels, result.names, strict=False)]
+    width = max(map(len, labels))
+    lines += [f"  {label:<{width}}  {x:.8g}" for label, x in zip(labels, result.x, strict=False)]
+    if len(result.x) > len(labels):
+        lines.append(f"  … and {len(result.x) - len(labels):,} more, in the final point file")
+    lines += [f"warning: {warning}" for warning in result.warnings]
+    return "\n".join(lines)

@@ -1,0 +1,269 @@
+"""The run: the one object that the application, the commands and the API all drive."""
+
+import time
+from typing import Any
+
+import numpy as np
+
+from sqgpc.engine import loop
+from sqgpc.engine.state import State, Trial
+from sqgpc.errors import InputError, RunError
+from sqgpc.parameters.rules import check_method, known_failures
+from sqgpc.parameters.values import Parameters, read_value
+from sqgpc.problem.constraints import Constraints, Floats
+from sqgpc.problem.model import Problem
+from sqgpc.solver import memory
+from sqgpc.solver.evaluator import Evaluator
+from sqgpc.solver.feasible import FeasibleSet
+from sqgpc.solver.rows import FIELDS
+from sqgpc.solver.slices import Slices
+from sqgpc.solver.streams import Purpose, new_generator, seed_global_generators
+
+_RESTART_KEYS = ("initial_point_file", "seed", "generator")
+_CONSTRAINT_KEYS = ("constraint", "constraints_file")
+_START = "the start"
+_MOST_ROW_NUMBERS = 1 << 18
+_NOTICE_1988 = (
+    "the 1988 generator is on: it is a poor one, kept for the replay, and it ignores the seed"
+)
+
+
+class Run:
+    """One thread uses a run at a time; only `halt` and `iteration` are safe from another.
+
+    Its numbers depend on the problem, the parameters and the seed, never on how it is advanced.
+    `streams` extends the seed, for helper runs that must be independent of the user's.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        parameters: Parameters,
+        *,
+        start: Floats | None = None,
+        streams: tuple[int, ...] = (),
+    ) -> None:
+        self.problem = problem
+        self.failure: RunError | None = None
+        self._streams = streams
+        self._notices: list[str] = []
+        self._slices = Slices()
+        self._begin(parameters, problem.start(parameters) if start is None else start)
+        if obstacle := problem.functions.obstacle:
+            self._notices.insert(0, f"running as plain Python, which is slower: {obstacle}")
+
+    @property
+    def state(self) -> State:
+        return self._machine.state
+
+    @property
+    def iteration(self) -> int:
+        return self.state.iteration
+
+    @property
+    def size(self) -> int:
+        return self.state.x.size
+
+    @property
+    def x(self) -> Floats:
+        return self.state.x.copy()
+
+    @property
+    def answer(self) -> Floats:
+        if "average_point" not in self.parameters.options:
+            return self.x
+        enforced = self.feasible.enforced
+        return np.clip(self.state.average, enforced.lower, enforced.upper)
+
+    @property
+    def stepsize(self) -> float:
+        return self.state.stepsize
+
+    @property
+    def constraints(self) -> Constraints:
+        return self.feasible.given
+
+    @property
+    def compiled(self) -> bool:
+        return self.problem.functions.obstacle is None
+
+    @property
+    def stop_reason(self) -> str | None:
+        """The stop criteria that hold now, in words."""
+        met = loop.stop_criteria(self._machine.settings, self.state)
+        words = {
+            loop.ENOUGH_ITERATIONS: "the number of iterations was reached",
+            loop.SMALL_STEPSIZE: "the stepsize stayed below the minimal stepsize",
+            loop.SMALL_GRADIENT: "the gradient estimate stayed below the minimal gradient",
+        }
+        return ", and ".join(text for bit, text in words.items() if met & bit) or None
+
+    def advance(
+        self, until: int | None = None, *, automatic: bool = False, collect: bool = True
+    ) -> Floats:
+        """Iterate towards iteration `until` for a moment, and return the displayed rows.
+
+        Call it in a loop. If an iteration fails, `failure` says why and the run stands before it.
+        """
+        self.failure = None
+        width, frequency = len(FIELDS) + self.size, self.parameters["display_frequency"]
+        first = self.iteration
+        steps = self._slices.size if until is None else max(0, min(self._slices.size, until - first))
+        if collect:
+            steps = min(steps, max(1, _MOST_ROW_NUMBERS // width) * frequency)
+        rows = np.empty((steps // frequency + 1 if collect else 0, width))
+        began = time.perf_counter()
+        written = loop.advance(self._machine, first + steps, automatic, rows.reshape(-1))
+        elapsed = time.perf_counter() - began
+        self._machine.halted = False
+        self.seconds += elapsed
+        self._slices.note(self.iteration - first, elapsed)
+        try:
+            if self.evaluator.oracle.status:
+                when = f"in iteration {self.iteration + 1}"
+                self.failure = self.evaluator.take_failure(when, self.x)
+        finally:
+            self._align_streams()
+        return rows[:written]
+
+    def halt(self) -> None:
+        """Make the `advance` under way, or else the next, return when its iteration ends."""
+        self._machine.halted = True
+
+    def row(self) -> Floats:
+        """The row of the latest iteration, whether it is a displayed one or not."""
+        row = np.empty(len(FIELDS) + self.size)
+        loop.write_row(self._machine, row)
+        return row
+
+    def check_automatic(self) -> None:
+        check_method(self.parameters, has_gradient=self.problem.has_gradient, automatic=True)
+
+    def would_restart(self, parameters: Parameters) -> bool:
+        """Whether `change` would begin everything anew."""
+        resized = parameters["number_of_variables"] not in (0, self.size)
+        return resized or any(parameters[key] != self.parameters[key] for key in _RESTART_KEYS)
+
+    def change(self, parameters: Parameters) -> None:
+        """Go on with other parameters or options. If they are refused, nothing has changed."""
+        if self.would_restart(parameters):
+            self._begin(parameters, self.problem.start(parameters))
+            return
+        old, parameters = self.parameters, self._checked(parameters, self.size)
+        if any(parameters[key] != old[key] for key in _CONSTRAINT_KEYS):
+            feasible = self._feasible_set(parameters, self.size)
+            x, notices = feasible.admit(self.x, "the current point")
+            self.feasible, self._machine.region = feasible, feasible.region
+            self._notices += feasible.notices() + notices
+            self._jump(x)
+        memory.adopt(self.state, old, parameters, self.feasible.enforced)
+        warned = self.known_failures()
+        self._use(parameters)
+        self._notices += [warning for warning in self.known_failures() if warning not in warned]
+
+    def set_stepsize(self, value: float) -> None:
+        """Set the current ρ. It belongs to the run, and is no parameter."""
+        self.state.stepsize = float(read_value("initial_stepsize", value)[1])  # type: ignore[arg-type]
+
+    def stepsize_range(self) -> tuple[float, float] | None:
+        """What CONTROLLED allows in the next iteration."""
+        s = self.iteration + 1
+        if "controlled" not in self.parameters.options or s == 1:
+            return None
+        return self.parameters["lower_sequence"] / s, self.parameters["upper_sequence"] / s
+
+    def replace_point(self, x: Floats) -> None:
+        x = np.array(x, np.float64)
+        if x.shape != (self.size,) or not np.isfinite(x).all():
+            raise InputError(f"the new point must be {self.size} finite numbers")
+        x, notices = self.feasible.admit(x, "the new point")
+        self._notices += notices
+        self._jump(x)
+
+    def take_notices(self) -> list[str]:
+        """What the user has not been told yet."""
+        notices, self._notices = self._notices, []
+        return notices
+
+    def tell(self, notice: str) -> None:
+        self._notices.append(notice)
+
+    def known_failures(self, *, noisy: bool = False) -> list[str]:
+        enforced = self.feasible.enforced
+        return known_failures(
+            self.parameters,
+            noisy=noisy or self.problem.sample is not None,
+            constrained=enforced.rows > 0 or enforced.has_bounds,
+        )
+
+    def resume_streams(self, noise_mark: tuple[int, Any], dice_mark: tuple[int, Any]) -> None:
+        """Follow a state that a checkpoint has put in place."""
+        seed_global_generators(self.parameters["seed"], self.iteration)
+        self.evaluator.noise.restore(noise_mark, self.state.noise_position)
+        self.evaluator.dice.restore(dice_mark, self.state.dice_position)
+        self._align_streams()
+        self._notices = [notice for notice in self._notices if not notice.startswith(_START)]
+
+    def _align_streams(self) -> None:
+        """Put the streams and the counts where the last good iteration left them."""
+        state, evaluator = self.state, self.evaluator
+        evaluator.noise.seek(state.noise_position)
+        evaluator.dice.seek(state.dice_position)
+        evaluator.oracle.values_taken = state.values_taken
+        evaluator.oracle.gradients_taken = state.gradients_taken
+
+    def _begin(self, parameters: Parameters, start: Floats) -> None:
+        size, seed = len(start), parameters["seed"]
+        parameters = self._checked(parameters, size)
+        names = self.problem.variable_names(size)
+        feasible = self._feasible_set(parameters, size)
+        x, notices = feasible.admit(start, _START)
+        seed_global_generators(seed, *self._streams)
+        evaluator = Evaluator(
+            self.problem,
+            size,
+            omega_generator(parameters, Purpose.RUN, *self._streams),
+            new_generator(seed, Purpose.METHOD, *self._streams),
+        )
+        self.start, self.names, self.feasible, self.evaluator = start, names, feasible, evaluator
+        self.seconds = 0.0
+        self.identity = object()  # Tells this run from the one before a restart.
+        self._machine = loop.Machine(
+            state=memory.new_state(x, parameters, feasible.enforced, feasible.multiplier_count),
+            trial=Trial(size, multipliers=np.zeros(feasible.multiplier_count)),
+            oracle=evaluator.oracle,
+            region=feasible.region,
+        )
+        self._use(parameters)
+        self._notices += [_NOTICE_1988] * (parameters["generator"] == "1988")
+        self._notices += feasible.notices() + notices + self.known_failures()
+        # Compile now, so that `seconds` and the first slice hold iterations alone.
+        loop.advance(self._machine, 0, False, np.zeros(0))
+
+    def _checked(self, parameters: Parameters, size: int) -> Parameters:
+        parameters = self.problem.resolve(parameters, size)
+        check_method(parameters, has_gradient=self.problem.has_gradient)
+        return parameters
+
+    def _feasible_set(self, parameters: Parameters, size: int) -> FeasibleSet:
+        return FeasibleSet(self.problem.all_constraints(parameters, size), parameters["constraint"])
+
+    def _use(self, parameters: Parameters) -> None:
+        self.parameters = parameters
+        has_sample = self.problem.sample is not None
+        self._machine.settings = memory.build_settings(parameters, has_sample=has_sample)
+        self._slices = Slices()  # An iteration may now cost far more.
+
+    def _jump(self, x: Floats) -> None:
+        count = self.feasible.multiplier_count
+        memory.jump(self.state, x, self.parameters, self.feasible.enforced, count)
+        self._machine.trial.multipliers = np.zeros(count)
+
+
+def omega_generator(parameters: Parameters, *key: int) -> Any:
+    """The generator that `sample` gets."""
+    if parameters["generator"] == "numpy":
+        return new_generator(parameters["seed"], *key)
+    from sqgpc.problem.generator_1988 import Generator1988
+
+    return Generator1988()

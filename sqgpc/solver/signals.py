@@ -1,0 +1,52 @@
+"""Ctrl+C, SIGTERM and SIGHUP as a request to stop between two iterations."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from types import FrameType
+from typing import Any, Self
+
+from sqgpc.problem.callback import is_inside_callback
+
+
+class Interrupts:
+    """While entered, these signals set `received` and break off nothing but the user's function.
+
+    The iteration under way then fails cleanly, so the run can be saved and resumed bit for bit.
+    """
+
+    def __init__(self, *names: str) -> None:
+        self.received = False
+        self._at_once = False
+        self._signals = [getattr(signal, name) for name in names if hasattr(signal, name)]
+        self._former: dict[int, Any] = {}
+
+    def __enter__(self) -> Self:
+        if threading.current_thread() is threading.main_thread():
+            for number in self._signals:
+                # Under nohup a signal is ignored on purpose.
+                if signal.getsignal(number) not in (signal.SIG_IGN, None):
+                    self._former[number] = signal.signal(number, self._handle)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for number, handler in self._former.items():
+            signal.signal(number, handler)
+
+    def __call__(self) -> bool:
+        return self.received
+
+    @contextlib.contextmanager
+    def at_once(self) -> Iterator[None]:
+        """Let a signal raise KeyboardInterrupt, around code that does not touch the run."""
+        self._at_once = True
+        try:
+            yield
+        finally:
+            self._at_once = False
+
+    def _handle(self, number: int, frame: FrameType | None) -> None:
+        self.received = True
+        if self._at_once or is_inside_callback(frame):
+            raise KeyboardInterrupt
