@@ -10,6 +10,7 @@ _DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parent
 MENUS = _DATA / "menus"
 PARAMS = _DATA / "params"
 PROBLEMS = _DATA / "problems"
+TEMPLATE = _PACKAGE / "template"
 
 
 def cache_folder() -> Path:

@@ -15,8 +15,12 @@ def choose_scaling(spread: Spread, trial: Trial) -> None:
     total = 0.0
     for i in range(steps.size):
         push = direction[i] - spread.reaction[i]
-        power[i] = (1.0 - weight) * spread.power[i] + weight * (push * push + 1e-6 * direction[i] ** 2)
-        steps[i] = 2.0 * math.sqrt((spread.variance[i] + 1e-20) / (t * power[i])) if power[i] > 0 else 1.0
+        power[i] = (1.0 - weight) * spread.power[i] + weight * (
+            push * push + 1e-6 * direction[i] ** 2
+        )
+        steps[i] = (
+            2.0 * math.sqrt((spread.variance[i] + 1e-20) / (t * power[i])) if power[i] > 0 else 1.0
+        )
         total += steps[i]
     trial.stepsize = total / steps.size
     for i in range(steps.size):

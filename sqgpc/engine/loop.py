@@ -48,7 +48,9 @@ def advance(machine: Machine, until: int, automatic: bool, rows: Floats) -> int:
 
 
 @inlined
-def _iterate(settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial) -> bool:
+def _iterate(
+    settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial
+) -> bool:
     trial.stepsize = choose_stepsize(settings, state, state.iteration + 1)
     choose_direction(settings, state, oracle, region, trial)
     if oracle.status != OK:

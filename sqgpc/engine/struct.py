@@ -114,7 +114,9 @@ def _slot(builder: Any, struct: Any, word: int, held: Any) -> Any:
 def _get_field(context: Any, builder: Any, struct_type: Any, struct: Any, name: str) -> Any:
     word, kind = struct_type.layout[name]
     if kind == types.boolean:
-        return builder.icmp_signed("!=", builder.load(_slot(builder, struct, word, _WORD)), _WORD(0))
+        return builder.icmp_signed(
+            "!=", builder.load(_slot(builder, struct, word, _WORD)), _WORD(0)
+        )
     if not isinstance(kind, types.Array):
         return builder.load(_slot(builder, struct, word, context.get_value_type(kind)))
     array = context.make_array(kind)(context, builder)

@@ -127,10 +127,7 @@ _DECLARED = [
     # The screen menus
     Parameter("how_often_to_stop", Integer(0, MAX_ITERATIONS)),
     Parameter("display_frequency", _ITERATIONS),
-    *(
-        Parameter(f"displayed_variable_{i + 1}", Integer(0, MAX_VARIABLES))
-        for i in range(COLUMNS)
-    ),
+    *(Parameter(f"displayed_variable_{i + 1}", Integer(0, MAX_VARIABLES)) for i in range(COLUMNS)),
     *(Parameter(f"multiply_column_{i + 1}", Integer(-99, 99)) for i in range(COLUMNS)),
     Parameter("screen_composition", Flag()),
     *(Parameter(key, Flag()) for key in INDICATORS),

@@ -78,7 +78,7 @@ def known_failures(parameters: Parameters, *, noisy: bool, constrained: bool) ->
             "differences of a noisy f over a step that shrinks with the stepsize make a random "
             "walk; choose SAME OBSERVATIONS or FIXED DIFFERENCE"
         )
-    if noisy and "normalization" in options:
+    if "normalization" in options:
         warnings.append(
             "NORMALIZATION settles at the wrong point under skewed noise; "
             "the AUTO stepsize scales steps without it"

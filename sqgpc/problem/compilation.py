@@ -201,7 +201,9 @@ def _explain(error: Exception, fallback_place: str) -> str:
     cause = shorten(re.sub(r" at 0x[0-9a-f]+", "", cause), 160)
     for file, line in re.findall(r'File "([^"]+)", line (\d+)', text):
         if is_users(file):
-            return f"{cause} ({file if file.startswith('<') else Path(file).resolve()}, line {line})"
+            return (
+                f"{cause} ({file if file.startswith('<') else Path(file).resolve()}, line {line})"
+            )
     return cause + fallback_place
 
 
@@ -212,5 +214,7 @@ def _view(address: int, size: int) -> Floats:
 
 @functools.cache
 def _own_digest() -> str:
-    sources = [Path(__file__).with_name(f"{name}.py") for name in ("compilation", "freezing", "status")]
+    sources = [
+        Path(__file__).with_name(f"{name}.py") for name in ("compilation", "freezing", "status")
+    ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

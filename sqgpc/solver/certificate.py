@@ -71,7 +71,7 @@ def _obstacle(run: Run, x: Floats) -> str | None:
 def _batch_length(run: Run) -> int:
     length = min(LONGEST_BATCH, BATCH_NUMBERS // run.size)
     if not run.compiled:
-        length = min(length, (run.state.values_taken + run.state.gradients_taken) // (4 * BATCHES))
+        length = min(length, run.evaluations // (4 * BATCHES))
     return max(SHORTEST_BATCH, length)
 
 

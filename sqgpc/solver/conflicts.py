@@ -24,7 +24,9 @@ def describe_conflict(constraints: Constraints) -> str:
     # Leave out each row that the contradiction can do without.
     for row in rows.tolist() if len(rows) <= MOST_FILTERED else []:
         fewer = rows[rows != row]
-        shorter = _proof(constraints, matrix[fewer], low[fewer], high[fewer]) if fewer.size else None
+        shorter = (
+            _proof(constraints, matrix[fewer], low[fewer], high[fewer]) if fewer.size else None
+        )
         if shorter is not None:
             rows, weights = fewer, shorter
     pull = matrix[rows].T @ weights

@@ -53,7 +53,9 @@ def final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
         return None
     generator = new_generator(run.parameters["seed"], Purpose.FINAL_SAMPLE)
     sampler = _Sampler(run, Evaluator(run.problem, run.size, generator), run.answer)
-    target, most = default_sample_sizes(run) if wanted == AUTO else (wanted, wanted)
+    target, most = (
+        default_sample_sizes(run, run.evaluations) if wanted == AUTO else (wanted, wanted)
+    )
     if wanted == AUTO and run.problem.sample is None:
         # A function that repeats its value has no noise to average.
         sampler.take(min(target, 1000), cancelled)
@@ -64,9 +66,8 @@ def final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
     return sampler.estimate() if sampler.count else None
 
 
-def default_sample_sizes(run: Run) -> tuple[int, int]:
-    """The first and the largest size of the default final sample."""
-    evaluations = run.state.values_taken + run.state.gradients_taken
+def default_sample_sizes(run: Run, evaluations: int) -> tuple[int, int]:
+    """The first and the largest size of the final sample after so many evaluations."""
     if not run.compiled:
         size = min(LARGEST_FINAL_SAMPLE, max(evaluations // PYTHON_SHARE, FEWEST_TRUSTED // 3))
         return min(size, FIRST_FINAL_SAMPLE), size

@@ -23,7 +23,7 @@ class Estimate:
     warning: str | None
 
 
-def student_quantile(probability: float, freedom: int) -> float:
+def student_quantile(probability: float, freedom: float) -> float:
     if freedom >= 200:
         # Two terms of the expansion are good to 1e-6 here, and spare the import of SciPy.
         z = NormalDist().inv_cdf(probability)

@@ -30,7 +30,9 @@ class Request:
         if self.workdir is not None:
             return Path(os.path.abspath(self.origin / os.path.expanduser(self.workdir)))
         location = self.locate()
-        return self.origin / EXAMPLE_RUNS / location.name if location.is_example else location.folder
+        return (
+            self.origin / EXAMPLE_RUNS / location.name if location.is_example else location.folder
+        )
 
     def parameters(self) -> Parameters:
         """The defaults, the problem's PARAM, the work folder's, the preset and the overrides."""

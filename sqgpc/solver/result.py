@@ -1,6 +1,6 @@
 """What a run ends with, as fields and as words."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -10,6 +10,7 @@ from sqgpc.errors import RunError
 from sqgpc.problem.constraints import Floats
 from sqgpc.solver import certificate
 from sqgpc.solver.estimation import final_estimate
+from sqgpc.solver.intervals import Estimate
 from sqgpc.solver.run import Run
 
 MOST_PRINTED_VARIABLES = 20
@@ -39,9 +40,18 @@ class Result:
     samples: int = field(default=0, metadata=_PRIVATE)
     failure: RunError | None = field(default=None, metadata=_PRIVATE)
 
-    def public(self) -> dict[str, Any]:
+    @classmethod
+    def public_names(cls) -> list[str]:
         """The fields that the Python result and `--json` share."""
-        return {f.name: getattr(self, f.name) for f in fields(self) if not f.metadata}
+        return [part.name for part in fields(cls) if not part.metadata]
+
+    def public(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.public_names()}
+
+    def take_estimate(self, estimate: Estimate) -> None:
+        self.fun, self.samples = estimate.mean, estimate.samples
+        self.fun_interval = list(estimate.interval) if estimate.interval else None
+        self.warnings += [estimate.warning] if estimate.warning else []
 
     def plain(self) -> dict[str, Any]:
         return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in self.public().items()}
@@ -75,7 +85,8 @@ def conclude(
         )
     try:
         if run.failure is None:
-            _add_estimate(result, run, cancelled)
+            if estimate := final_estimate(run, cancelled):
+                result.take_estimate(estimate)
             if certify:
                 _add_certificate(result, run, cancelled)
     except RunError as error:
@@ -88,13 +99,6 @@ def conclude(
     noisy = result.fun_interval is not None and result.fun_interval[0] < result.fun_interval[1]
     result.warnings += run.known_failures(noisy=noisy) + _signs_of_trouble(run)
     return result
-
-
-def _add_estimate(result: Result, run: Run, cancelled: Callable[[], bool]) -> None:
-    if estimate := final_estimate(run, cancelled):
-        result.fun, result.samples = estimate.mean, estimate.samples
-        result.fun_interval = list(estimate.interval) if estimate.interval else None
-        result.warnings += [estimate.warning] if estimate.warning else []
 
 
 def _add_certificate(result: Result, run: Run, cancelled: Callable[[], bool]) -> None:
@@ -123,8 +127,8 @@ def estimate_text(mean: float, interval: tuple[float, float] | list[float] | Non
     return f"{mean:.{digits}g}, 95% interval [{low:.{digits}g}, {high:.{digits}g}]"
 
 
-def summary(result: Result) -> str:
-    """A few lines of plain text."""
+def summary(result: Result, *, told: Collection[str] = (), every_variable: bool = False) -> str:
+    """A few lines of plain text, without the warnings that were `told` already."""
     ending = "failed" if result.failure else result.message
     lines = [f"{result.nit:,} iterations in {result.seconds:.3g} s: {ending}"]
     if result.fun is not None:
@@ -132,12 +136,13 @@ def summary(result: Result) -> str:
         lines.append(f"F(x) = {text}, from {result.samples:,} fresh observations")
     if result.gap_bound is not None:
         lines.append(str(result.gap_message))
-    labels = [f"x({i + 1})" for i in range(min(len(result.x), MOST_PRINTED_VARIABLES))]
+    shown = result.x if every_variable else result.x[:MOST_PRINTED_VARIABLES]
+    labels = [f"x({i + 1})" for i in range(len(shown))]
     if result.names:
         labels = [f"{label} {name}" for label, name in zip(labels, result.names, strict=False)]
     width = max(map(len, labels))
     lines += [f"  {label:<{width}}  {x:.8g}" for label, x in zip(labels, result.x, strict=False)]
     if len(result.x) > len(labels):
-        lines.append(f"  … and {len(result.x) - len(labels):,} more, in the final point file")
-    lines += [f"warning: {warning}" for warning in result.warnings]
+        lines.append(f"  … and {len(result.x) - len(labels):,} more")
+    lines += [f"warning: {warning}" for warning in result.warnings if warning not in told]
     return "\n".join(lines)

@@ -49,8 +49,6 @@ class Run:
         self._notices: list[str] = []
         self._slices = Slices()
         self._begin(parameters, problem.start(parameters) if start is None else start)
-        if obstacle := problem.functions.obstacle:
-            self._notices.insert(0, f"running as plain Python, which is slower: {obstacle}")
 
     @property
     def state(self) -> State:
@@ -78,6 +76,10 @@ class Run:
     @property
     def stepsize(self) -> float:
         return self.state.stepsize
+
+    @property
+    def evaluations(self) -> int:
+        return self.state.values_taken + self.state.gradients_taken
 
     @property
     def constraints(self) -> Constraints:
@@ -108,7 +110,9 @@ class Run:
         self.failure = None
         width, frequency = len(FIELDS) + self.size, self.parameters["display_frequency"]
         first = self.iteration
-        steps = self._slices.size if until is None else max(0, min(self._slices.size, until - first))
+        steps = (
+            self._slices.size if until is None else max(0, min(self._slices.size, until - first))
+        )
         if collect:
             steps = min(steps, max(1, _MOST_ROW_NUMBERS // width) * frequency)
         rows = np.empty((steps // frequency + 1 if collect else 0, width))
@@ -185,6 +189,12 @@ class Run:
         notices, self._notices = self._notices, []
         return notices
 
+    def standing_notices(self) -> list[str]:
+        """What holds for every value of f, in the run or in an estimate."""
+        obstacle = self.problem.functions.obstacle
+        notices = [f"running as plain Python, which is slower: {obstacle}"] if obstacle else []
+        return notices + [_NOTICE_1988] * (self.parameters["generator"] == "1988")
+
     def tell(self, notice: str) -> None:
         self._notices.append(notice)
 
@@ -235,8 +245,8 @@ class Run:
             region=feasible.region,
         )
         self._use(parameters)
-        self._notices += [_NOTICE_1988] * (parameters["generator"] == "1988")
-        self._notices += feasible.notices() + notices + self.known_failures()
+        self._notices = self.standing_notices() + feasible.notices() + notices
+        self._notices += self.known_failures()
         # Compile now, so that `seconds` and the first slice hold iterations alone.
         loop.advance(self._machine, 0, False, np.zeros(0))
 

@@ -90,7 +90,10 @@ class Stream:
         """Raise ValueError, TypeError or KeyError for a mark that no stream can have given."""
         first, state = mark
         copy.deepcopy(self._source).state = state
-        if self._sample is not None and not 0 <= position - operator.index(first) <= MAX_BLOCK_BYTES:
+        if (
+            self._sample is not None
+            and not 0 <= position - operator.index(first) <= MAX_BLOCK_BYTES
+        ):
             raise ValueError("a stream's position is out of range")
 
     def restore(self, mark: tuple[int, Any], position: int) -> None:
@@ -133,7 +136,9 @@ class Stream:
             block = np.array(drawn, dtype=np.float64, order="C")
         except (TypeError, ValueError):
             kind = "None" if drawn is None else f"a {type(drawn).__name__} of other things"
-            raise WrongResult(f"must return an array of real numbers, but returned {kind}") from None
+            raise WrongResult(
+                f"must return an array of real numbers, but returned {kind}"
+            ) from None
         shape = block.shape
         block = block[:, None] if block.ndim == 1 else block
         if block.ndim != 2 or len(block) != rows or width not in (None, block.shape[1]):

@@ -59,7 +59,12 @@ def _room(p: Projector, j: int) -> float:
 def _factor(p: Projector, count: int) -> bool:
     """L D Lᵀ of A R Aᵀ over the free variables, row by row. A dependent row gets the pivot 0."""
     working, sides, dense, pivots = p.working, p.sides, p.dense_row, p.pivots
-    starts, ends, indices, values = p.factor_starts, p.factor_ends, p.factor_columns, p.factor_values
+    starts, ends, indices, values = (
+        p.factor_starts,
+        p.factor_ends,
+        p.factor_columns,
+        p.factor_values,
+    )
     column_starts, column_rows, column_values = p.column_starts, p.column_rows, p.column_values
     used = 0
     for a in range(count):
@@ -107,7 +112,12 @@ def _solve(p: Projector, count: int) -> None:
     that line comes first, until it frees a variable or a row lets go.
     """
     working, change, pivots, allowances = p.working, p.change, p.pivots, p.allowances
-    starts, ends, indices, values = p.factor_starts, p.factor_ends, p.factor_columns, p.factor_values
+    starts, ends, indices, values = (
+        p.factor_starts,
+        p.factor_ends,
+        p.factor_columns,
+        p.factor_values,
+    )
     disagree = False
     for a in range(count):
         j = working[a]

@@ -1,0 +1,43 @@
+"""The `sqgpc` command. Each command is a module with `execute`, imported only when it is chosen."""
+
+import contextlib
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from sqgpc.cli.arguments import parse
+from sqgpc.cli.output import INTERRUPTED, tell
+from sqgpc.errors import SqgpcError
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command line, and return its exit status."""
+    arguments = parse(sys.argv[1:] if argv is None else argv)
+    try:
+        command = importlib.import_module(f"sqgpc.cli.{arguments.module}")
+        return int(command.execute(arguments))
+    except SqgpcError as error:
+        tell(f"error: {error}")
+        return error.exit_status
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return INTERRUPTED
+    except MemoryError:
+        tell("error: out of memory")
+        return 1
+    except BrokenPipeError:
+        return 1
+
+
+def console() -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(AttributeError):
+            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    status = main()
+    with contextlib.suppress(OSError, ValueError, AttributeError):
+        sys.stdout.flush()
+    with contextlib.suppress(OSError):
+        os.dup2(2, 1)  # What the user's code prints on exit must not follow the JSON.
+    sys.exit(status)

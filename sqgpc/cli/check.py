@@ -1,0 +1,79 @@
+"""`sqgpc check`: load everything, solve nothing, and tell what was found."""
+
+import argparse
+
+import numpy as np
+
+from sqgpc.cli.output import prints_diverted
+from sqgpc.cli.progress import ProgressBar
+from sqgpc.cli.settings import build_request
+from sqgpc.parameters.catalog import OPTIONS
+from sqgpc.parameters.kinds import label
+from sqgpc.problem.constraints import Constraints
+from sqgpc.solver.diagnosis import compare_gradient, seconds_per_call
+from sqgpc.solver.run import Run
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    request = build_request(arguments)
+    parameters = request.parameters()
+    with prints_diverted(), ProgressBar("compiling"):
+        problem = request.load()
+        run = Run(problem, parameters)
+    width, obstacle = run.evaluator.noise.feed.width, problem.functions.obstacle
+    source = parameters["constraints_file"]
+    _report("problem", str(problem.file))
+    _report("size", f"{_counted(run.size, 'variable')}, {_counted(width, 'random number')} in w")
+    _report("constraints", _describe(run.constraints) + (f", from {source}" if source else ""))
+    _report("start", _describe_start(run))
+    _report("compiled", f"no, plain Python: {obstacle}" if obstacle else "yes")
+    options = [" + ".join(map(label, run.parameters.chosen(menu))) for menu in OPTIONS]
+    _report("method", "; ".join(options))
+    for notice in run.feasible.notices() + run.known_failures():
+        _report("warning", notice)
+
+    with prints_diverted():
+        cost = seconds_per_call(run)
+    _report("cost", f"{_duration(cost)} a call of objective, with the drawing of w")
+    if not problem.has_gradient:
+        _report("gradient", "none given, so differences of f are used")
+        return 0
+    with prints_diverted():
+        verdict = compare_gradient(run)
+    _report("gradient", verdict.message)
+    return 1 if verdict.wrong else 0
+
+
+def _report(topic: str, finding: str) -> None:
+    print(f"{topic:<13}{finding}", flush=True)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _describe(constraints: Constraints) -> str:
+    bounds = int(np.isfinite(constraints.lower).sum() + np.isfinite(constraints.upper).sum())
+    parts = [_counted(bounds, "finite bound")] if bounds else []
+    if constraints.rows:
+        equalities = int((constraints.row_lower == constraints.row_upper).sum())
+        parts.append(
+            f"{_counted(constraints.rows, 'linear row')} ({equalities:,} with equality, "
+            f"{_counted(len(constraints.coefficients), 'nonzero')})"
+        )
+    return " and ".join(parts) or "none"
+
+
+def _describe_start(run: Run) -> str:
+    if run.constraints.contains(run.start):
+        return "feasible"
+    cure = "; the run moves it onto them" if run.constraints.contains(run.x) else ""
+    violation = run.constraints.violation(run.start)
+    return f"infeasible: it violates the constraints by {violation:.4g}{cure}"
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("s", 1.0), ("ms", 1e-3), ("µs", 1e-6)):
+        if seconds >= size:
+            return f"{seconds / size:.3g} {unit}"
+    return f"{seconds / 1e-9:.0f} ns"

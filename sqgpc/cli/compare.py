@@ -1,0 +1,69 @@
+"""`sqgpc compare`: methods side by side."""
+
+import argparse
+import functools
+import os
+from typing import TYPE_CHECKING
+
+from sqgpc.cli.output import print_json, prints_diverted, tell, tell_notices
+from sqgpc.cli.progress import ProgressBar
+
+if TYPE_CHECKING:
+    from sqgpc.solver.comparison.ranking import Standing
+
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    # The processes fill the cores. NumPy reads these when it is imported, hence the late imports.
+    for name in _THREAD_LIMITS:
+        os.environ.setdefault(name, "1")
+    from sqgpc.cli import standings as report
+
+    with prints_diverted(arguments.json), ProgressBar("compiling") as bar:
+        standings = _compare(arguments, bar)
+    if arguments.json:
+        print_json([report.as_json(standing) for standing in standings])
+    else:
+        report.show(standings)
+    for standing in standings:
+        for outcome in standing.outcomes:
+            if outcome.batch_means is None:
+                result = outcome.result
+                tell(f"{standing.label}, seed {result['seed']}, failed: {result['message']}")
+    return 1 if any(standing.failed for standing in standings) else 0
+
+
+def _compare(arguments: argparse.Namespace, bar: ProgressBar) -> list["Standing"]:
+    """The standings, in the order of the command line."""
+    from sqgpc.cli.settings import build_request, split_assignment
+    from sqgpc.solver.comparison import executors, parcel
+    from sqgpc.solver.comparison.plan import make_plan
+    from sqgpc.solver.comparison.ranking import rank
+
+    request = build_request(arguments, many_presets=True)
+    varied: dict[str, list[str]] = {}
+    for key, values in (split_assignment(text, "--vary") for text in arguments.vary):
+        varied.setdefault(key.strip(), []).extend(value.strip() for value in values.split(","))
+    problem = request.load()
+    plan = make_plan(request, problem, arguments.preset, varied)
+    tell_notices(plan.notices)
+
+    pack = parcel.travelling_parcel if arguments.scheduler else parcel.local_parcel
+    packed = pack(problem, [method.parameters for method in plan.methods])
+    tasks = plan.tasks(packed, arguments.replications)
+    open_workers: executors.OpenWorkers
+    if arguments.scheduler:
+        open_workers = functools.partial(executors.cluster_workers, arguments.scheduler, tell)
+    else:
+        jobs = min(arguments.jobs or executors.available_cores(), len(tasks))
+        compiled = problem.functions.obstacle is None
+        open_workers = functools.partial(executors.local_workers, jobs, compiled=compiled)
+
+    outcomes = {}
+    bar.show("comparing", 0, len(tasks))
+    for index, outcome in executors.run_tasks(tasks, open_workers):
+        outcomes[index] = outcome
+        bar.show("comparing", len(outcomes), len(tasks))
+    ordered, count = [outcomes[index] for index in range(len(tasks))], len(plan.methods)
+    return rank({method.label: ordered[k::count] for k, method in enumerate(plan.methods)})

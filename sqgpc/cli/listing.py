@@ -1,0 +1,26 @@
+"""`sqgpc list`: the examples and the presets."""
+
+import argparse
+from pathlib import Path
+
+from sqgpc.parameters.files import presets_in
+from sqgpc.problem.location import examples
+from sqgpc.resources import PARAMS
+from sqgpc.text import read_text
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    print("Examples (sqgpc NAME, or sqgpc run NAME):")
+    for name, location in examples().items():
+        print(f"  {name:<11}{location.summary}")
+    _print_presets("Presets for any problem (--preset NAME):", PARAMS)
+    for name, location in examples().items():
+        _print_presets(f"Presets of {name}:", location.folder)
+    return 0
+
+
+def _print_presets(title: str, folder: Path) -> None:
+    if presets := presets_in(folder):
+        print(f"\n{title}")
+    for name, path in presets.items():
+        print(f"  {name:<11}{read_text(path).splitlines()[0].lstrip('# ')}")

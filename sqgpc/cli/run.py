@@ -1,0 +1,113 @@
+"""`sqgpc run`: automatic mode with no screen."""
+
+import argparse
+import contextlib
+from collections.abc import Callable
+from typing import Any
+
+from sqgpc.cli.escape import second_ctrl_c_leaves
+from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, tell, tell_notices
+from sqgpc.cli.progress import ProgressBar
+from sqgpc.cli.settings import build_request
+from sqgpc.cli.trace import Trace
+from sqgpc.errors import OutputError
+from sqgpc.problem.constraints import Floats
+from sqgpc.solver.automatic import run_to_stop
+from sqgpc.solver.result import conclude, summary
+from sqgpc.solver.run import Run
+from sqgpc.solver.signals import Interrupts
+from sqgpc.solver.table import TableFormat
+from sqgpc.solver.workspace import Workspace
+
+
+def execute(arguments: argparse.Namespace) -> int:
+    request = build_request(arguments)
+    parameters = request.parameters()
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(prints_diverted(arguments.json))
+        bar = stack.enter_context(ProgressBar("loading"))
+        problem = request.load()
+        workspace = stack.enter_context(Workspace(request.work_folder(), problem))
+        workspace.claim(parameters, arguments.trace)
+        bar.show("compiling (slow the first time only)")
+        run = workspace.resume(request) if arguments.resume else Run(problem, parameters)
+        run.check_automatic()
+        workspace.claim(run.parameters, arguments.trace)
+        told = run.take_notices()
+        tell_notices(told)
+
+        writers = [_recorder(run, workspace)] if run.parameters["keep_record"] else []
+        if arguments.trace is not None:
+            writers.append(
+                stack.enter_context(Trace(arguments.trace, run.size, run.iteration)).write
+            )
+        interrupted = stack.enter_context(Interrupts("SIGINT", "SIGTERM", "SIGHUP"))
+        stack.enter_context(second_ctrl_c_leaves())
+        written = _iterate(run, workspace, writers, bar, interrupted)
+        stored = _attempt(workspace.store, run)
+        bar.show("estimating F at the answer")
+        certify = arguments.certify or run.parameters["certify"]
+        result = conclude(run, certify=certify, cancelled=interrupted)
+        if interrupted() and not result.success:
+            result.message, result.failure = "interrupted", None
+        if run.iteration:
+            written &= _attempt(workspace.record, run.parameters, summary(result))
+
+    if result.failure is not None:
+        tell(f"error: the run failed {result.failure}")
+    if arguments.json:
+        tell_notices([warning for warning in result.warnings if warning not in told])
+    with contextlib.suppress(OSError) if interrupted() else contextlib.nullcontext():
+        if arguments.json:
+            print_json(result.plain())
+        else:
+            print(summary(result, told=told, every_variable=not stored), flush=True)
+            if stored and run.iteration:
+                print(f"The final point is in {workspace.final_point_path(run.parameters)}")
+    if stored and run.iteration and not run.stop_reason:
+        tell(f"saved at iteration {run.iteration:,}; add --resume to go on from there")
+    if interrupted():
+        return INTERRUPTED
+    return 0 if result.success and stored and written else 1
+
+
+def _iterate(
+    run: Run,
+    workspace: Workspace,
+    writers: list[Callable[[Floats], None]],
+    bar: ProgressBar,
+    interrupted: Interrupts,
+) -> bool:
+    """Returns whether every row was written. A full disk does not end the run."""
+    working = writers
+    try:
+        for rows in run_to_stop(run, interrupted, collect=bool(writers)):
+            if run.iteration:
+                working = [write for write in working if _attempt(write, rows)]
+            workspace.checkpoint_if_due(run)
+            tell_notices(run.take_notices())
+            bar.show("iterating", run.iteration, run.parameters["number_of_iterations"])
+    except KeyboardInterrupt:
+        interrupted.received = True
+    return len(working) == len(writers)
+
+
+def _recorder(run: Run, workspace: Workspace) -> Callable[[Floats], None]:
+    table = TableFormat(run.parameters, run.size, run.names)
+    pending = table.heading()
+
+    def record(rows: Floats) -> None:
+        lines = pending + [table.line(row) for row in rows]
+        pending.clear()
+        workspace.record(run.parameters, "\n".join(lines))
+
+    return record
+
+
+def _attempt(write: Callable[..., None], *arguments: Any) -> bool:
+    try:
+        write(*arguments)
+    except OutputError as error:
+        tell(f"error: {error}")
+        return False
+    return True

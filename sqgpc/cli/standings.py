@@ -1,0 +1,128 @@
+"""A comparison's standings as a table and a chart, or as JSON."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from sqgpc.solver.comparison.ranking import Mean, Standing
+
+CHARTED = 6
+_COLOURS = ("cyan", "orange", "green", "magenta", "red", "blue")
+
+
+def as_json(standing: Standing) -> dict[str, Any]:
+    fun, difference = standing.fun, standing.difference
+    return {
+        "label": standing.label,
+        "rank": standing.rank,
+        "fun": fun and fun.value,
+        "fun_interval": fun and fun.interval,
+        "difference": difference and difference.value,
+        "difference_interval": difference and difference.interval,
+        "infeasible": standing.infeasible,
+        "failed": standing.failed,
+        "runs": [outcome.result for outcome in standing.outcomes],
+    }
+
+
+def show(standings: Sequence[Standing]) -> None:
+    console = Console(highlight=False)
+    ranked = sorted(standings, key=lambda standing: standing.rank)
+    console.print(_table(ranked))
+    console.print(
+        f"Means of {len(ranked[0].outcomes)} replications, ± a 95% interval; the worst violation.",
+        style="dim",
+    )
+    warnings: dict[str, list[str]] = {}
+    for standing in ranked:
+        for outcome in standing.judged.values():
+            for warning in outcome.result["warnings"] if outcome.feasible else []:
+                warnings.setdefault(warning, []).append(str(standing.rank))
+    for warning, ranks in warnings.items():
+        console.print(Text(f"warning ({', '.join(dict.fromkeys(ranks))}): {warning}"))
+    if charted := [standing for standing in ranked if standing.judged][:CHARTED]:
+        console.print()
+        console.print(Text.from_ansi(_chart(charted, min(console.width, 110))), no_wrap=True)
+
+
+def _table(ranked: Sequence[Standing]) -> Table:
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    table.add_column("", justify="right", no_wrap=True)
+    table.add_column("method", overflow="fold")
+    for head in ("F", "from the best", "violation", "evals", "time"):
+        table.add_column(head, justify="right", overflow="fold")
+    for standing in ranked:
+        label = Text(standing.label)
+        for count, word in ((standing.infeasible, "infeasible"), (standing.failed, "failed")):
+            if count:
+                label.append(f"\n{word} in {count} of {len(standing.outcomes)}", "bold red")
+        table.add_row(str(standing.rank), label, *_figures(standing))
+    return table
+
+
+def _figures(standing: Standing) -> list[str]:
+    if standing.fun is None:
+        return ["-"] * 5
+    difference = "-" if standing.difference is None else _with_interval(standing.difference)
+    evaluations = np.mean(standing.values_of("nfev")) + np.mean(standing.values_of("njev"))
+    return [
+        _with_interval(standing.fun),
+        "best" if standing.rank == 1 and not standing.infeasible else difference,
+        f"{max(standing.values_of('violation')):.2g}",
+        f"{evaluations:,.0f}",
+        f"{np.mean(standing.values_of('seconds')):.2g} s",
+    ]
+
+
+def _with_interval(mean: Mean) -> str:
+    if not 0 < mean.half_width < math.inf:
+        return f"{mean.value:.8g}"
+    decimals = 1 - math.floor(math.log10(mean.half_width))
+    if 0 <= decimals <= 6:
+        return f"{mean.value:.{decimals}f} ±{mean.half_width:.{decimals}f}"
+    digits = math.floor(math.log10(max(abs(mean.value), mean.half_width))) + decimals + 1
+    return f"{mean.value:.{min(digits, 10)}g} ±{mean.half_width:.2g}"
+
+
+def _chart(standings: Sequence[Standing], width: int) -> str:
+    """F above the lowest F that was seen, against iterations, on logarithmic axes."""
+    import plotext
+
+    curves = {}
+    for standing in standings:
+        progress = [outcome.progress for outcome in standing.judged.values()]
+        values = np.mean([list(points.values()) for points in progress], axis=0)
+        curves[standing.rank] = (np.log10(list(progress[0])), values)
+    everything = np.concatenate([values for _, values in curves.values()])
+    excess = everything - everything.min()
+    floor = excess[excess > 0].min() / 2 if excess.any() else 1.0
+
+    figure = plotext.figure
+    plotext.terminal.limit(False, False)
+    figure.clear()
+    figure.plot_size(width, 16)
+    figure.theme("colorless")
+    figure.title("F above the lowest seen, by iteration; curves are drawn with their rank")
+    for (rank, (x, values)), colour in reversed(list(zip(curves.items(), _COLOURS, strict=False))):
+        y = np.log10(np.maximum(values - everything.min(), floor))
+        marker = plotext.marker(str(rank)[-1], plotext.pixel(colour))
+        figure.draw(figure.signal(x.tolist(), y.tolist(), marker=marker).lines(True))
+    last = max(x.max() for x, _ in curves.values())
+    first = min(x.min() for x, _ in curves.values())
+    for axis, low, high in (
+        ("x", first, last),
+        ("y", *np.log10([floor, max(floor, excess.max())])),
+    ):
+        powers = range(math.floor(low), max(math.ceil(high), math.floor(low) + 1) + 1)
+        ticks = list(powers[:: 1 + len(powers) // 8])
+        figure.ruler(axis).lim(
+            *((low, high) if axis == "x" and high > low else (powers[0], powers[-1]))
+        )
+        figure.ruler(axis).ticks(ticks, [f"{10.0**power:g}" for power in ticks])
+    return str(figure.build().string()).rstrip("\n")
