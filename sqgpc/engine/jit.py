@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from sqgpc.engine.pipelines import EntryCompiler, KernelCompiler
 from sqgpc.problem import status
 from sqgpc.problem.cache import DiskCache
 
@@ -16,22 +17,22 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 # Python owns every array, so reference counting (_nrt) is pure cost. No fastmath: a run must
 # give the same bits however it is cut into calls.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_KERNEL_OPTIONS = _OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": KernelCompiler}
 
 
 def kernel(function: _Function) -> _Function:
     """A function that only other compiled functions call."""
-    return cast(_Function, numba.njit(function, no_cpython_wrapper=True, **_OPTIONS))
+    return cast(_Function, numba.njit(function, forceinline=False, **_KERNEL_OPTIONS))
 
 
 def inlined(function: _Function) -> _Function:
     """A kernel so small, or so hot, that the call would cost more than the work."""
-    compiled = numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(_Function, compiled)
+    return cast(_Function, numba.njit(function, forceinline=True, **_KERNEL_OPTIONS))
 
 
 def entry(function: _Function) -> _Function:
-    """A function that Python calls. It is cached on disk together with all that it calls."""
-    compiled = numba.njit(function, nogil=True, **_OPTIONS)
+    """A function that only Python calls. It is cached on disk with all the kernels that it calls."""
+    compiled = numba.njit(function, nogil=True, pipeline_class=EntryCompiler, **_OPTIONS)
     compiled._cache = DiskCache(f"{function.__module__}.{function.__name__} {_source_digest()}")
     return cast(_Function, compiled)
 

@@ -5,7 +5,7 @@ import math
 from sqgpc.engine.auto import choose_scaling, update_spread
 from sqgpc.engine.direction import choose_direction, remember_direction
 from sqgpc.engine.information import performance, update_information
-from sqgpc.engine.jit import entry, inlined
+from sqgpc.engine.jit import entry, inlined, kernel
 from sqgpc.engine.oracle import Oracle, new_omega, value_at
 from sqgpc.engine.region import Region, take_step, worst_row
 from sqgpc.engine.state import Settings, State, Trial
@@ -37,14 +37,26 @@ def advance(machine: Machine, until: int, automatic: bool, rows: Floats) -> int:
     width = ROW_HEAD + state.x.size
     written = 0
     while state.iteration < until and not machine.halted:
-        if automatic and stop_criteria(settings, state) != 0:
+        if automatic and _stop_criteria(settings, state) != 0:
             break
         if not _iterate(settings, state, machine.oracle, machine.region, machine.trial):
             break
         if rows.size > 0 and state.iteration % settings.display_frequency == 0:
-            write_row(machine, rows[written * width : (written + 1) * width])
+            _write_row(machine, rows[written * width : (written + 1) * width])
             written += 1
     return written
+
+
+@entry
+def write_row(machine: Machine, row: Floats) -> None:
+    """The row of the latest iteration."""
+    _write_row(machine, row)
+
+
+@entry
+def stop_criteria(settings: Settings, state: State) -> int:
+    """The criteria that stop the run now, as bits; 0 if it goes on."""
+    return _stop_criteria(settings, state)
 
 
 @inlined
@@ -98,9 +110,8 @@ def _count_small_ones(settings: Settings, state: State) -> None:
     state.small_gradients = state.small_gradients + 1 if small else 0
 
 
-@entry
-def stop_criteria(settings: Settings, state: State) -> int:
-    """The criteria that stop the run now, as bits; 0 if it goes on."""
+@inlined
+def _stop_criteria(settings: Settings, state: State) -> int:
     wanted = ENOUGH_ITERATIONS
     met = ENOUGH_ITERATIONS if state.iteration >= settings.number_of_iterations else 0
     if settings.minimal_stepsize > 0.0:
@@ -112,9 +123,8 @@ def stop_criteria(settings: Settings, state: State) -> int:
     return 0 if settings.all_conditions and met != wanted else met
 
 
-@entry
-def write_row(machine: Machine, row: Floats) -> None:
-    """The row of the latest iteration."""
+@kernel
+def _write_row(machine: Machine, row: Floats) -> None:
     settings, state = machine.settings, machine.state
     row[0] = state.iteration
     row[1] = performance(state.history, settings.memory_size) if settings.observe else math.nan

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sqgpc.engine.projection.project import project
+from sqgpc.engine.projection.project import project_once
 from sqgpc.engine.projection.workspace import build_projector
 from sqgpc.engine.region import Region
 from sqgpc.errors import InputError
@@ -38,7 +38,7 @@ class FeasibleSet:
         impossible = blank & ((enforced.row_lower > 0) | (enforced.row_upper < 0))
         nearest, multipliers = np.empty(len(x)), np.zeros(self.multiplier_count)
         metric = np.ones(len(x)) if metric is None else metric
-        found = project(self.region.projector, np.array(x), metric, multipliers, nearest)
+        found = project_once(self.region.projector, np.array(x), metric, multipliers, nearest)
         if impossible.any() or not found:
             raise InputError(describe_conflict(enforced))
         return nearest

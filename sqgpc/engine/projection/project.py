@@ -2,7 +2,7 @@
 
 import math
 
-from sqgpc.engine.jit import entry, inlined
+from sqgpc.engine.jit import entry, inlined, kernel
 from sqgpc.engine.projection.moves import measure, relax
 from sqgpc.engine.projection.newton import newton_step
 from sqgpc.engine.projection.workspace import Projector
@@ -16,6 +16,11 @@ WIDEST_TOLERANCE = 2e-9
 
 
 @entry
+def project_once(p: Projector, y: Floats, metric: Floats, multipliers: Floats, x: Floats) -> bool:
+    return project(p, y, metric, multipliers, x)
+
+
+@kernel
 def project(p: Projector, y: Floats, metric: Floats, multipliers: Floats, x: Floats) -> bool:
     """Put in x the point nearest to y in the norm of 1/metric. Returns whether it was found.
 

@@ -1,0 +1,57 @@
+"""Optimising the engine once, as a whole.
+
+numba optimises each function together with all that it calls, and emits machine code for it. Deep
+in a call tree a loop is thus unrolled a dozen times over, which makes the first start take a minute
+and the loop slower. Here a kernel stays LLVM code, and only the entry that it is linked into is
+optimised. This leans on numba's internals, which is why pyproject.toml pins its minor version.
+"""
+
+from typing import Any
+
+from llvmlite import binding
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+
+class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == binding.Linkage.linkonce_odr:
+                function.linkage = "internal"  # Lets LLVM drop numba's calling convention.
+        tuning = binding.create_pipeline_tuning_options(speed_level=2)
+        # Most loops here are short, so unrolling them only adds branches.
+        tuning.loop_vectorization, tuning.slp_vectorization = True, False
+        tuning.loop_unrolling = tuning.loop_interleaving = False
+        builder = binding.create_pass_builder(self._codegen._tm, tuning)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class _KernelLibrary(_EntryLibrary):
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+        self._get_module_for_linking()  # This keeps a copy of the code.
+        # numba still stores the address of the function's environment in a global variable.
+        variables = self._final_module.global_variables
+        declarations = "\n".join(str(each) for each in variables if "NumbaEnv" in each.name)
+        self._final_module = binding.parse_assembly(declarations)
+        super()._finalize_final_module()
+
+
+class EntryCompiler(Compiler):  # type: ignore[misc]
+    library_class = _EntryLibrary
+
+    def compile_extra(self, function: Any) -> Any:
+        library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
+        library.enable_object_caching()
+        self.state.library = library
+        return super().compile_extra(function)
+
+
+class KernelCompiler(EntryCompiler):
+    library_class = _KernelLibrary
