@@ -13,7 +13,7 @@ from sqgpc.parameters.catalog import COLUMNS, INDICATORS
 from sqgpc.parameters.values import Parameters
 from sqgpc.solver.rows import FIELDS
 
-_WIDEST_COLUMN = 22
+_NARROWEST_COLUMN, _WIDEST_COLUMN = 9, 22
 _MISSING = "-"
 
 # Each indicator's name, its head, its head in a narrow column, and that on one line.
@@ -95,8 +95,8 @@ class TableFormat:
     def widths(self, width: int = 80) -> tuple[int, int]:
         """The width of the iteration's column, and that of each other one with its gap."""
         count = max(1, len(self.columns))
-        first = min(12, width - 9 * count)
-        return first, min(_WIDEST_COLUMN, (width - first) // count)
+        each = min(max(_NARROWEST_COLUMN, (width - 10) // count), _WIDEST_COLUMN)
+        return min(14, width - each * count), each
 
     def heading(self, width: int = 80) -> list[str]:
         """The columns' names on one to three lines, and then their scales."""

@@ -12,17 +12,18 @@ from sqgpc.errors import SqgpcError
 from sqgpc.solver.request import Request
 from sqgpc.tui.capture import Capture
 from sqgpc.tui.display import Click, Display, Paste, Wheel
-from sqgpc.tui.flow.leaving import store
+from sqgpc.tui.flow.leaving import abandon, rescue
 from sqgpc.tui.flow.main import main_menu
 from sqgpc.tui.flow.opening import open_problem
 from sqgpc.tui.menus import load_menus
 from sqgpc.tui.session import Session
 from sqgpc.tui.terminal import HANGUP
-from sqgpc.tui.widgets.dialogs import Waiting
 from sqgpc.tui.widgets.palette import BACKGROUND
 
 INTERRUPTED = 130
 _PRINT_POLL_SECONDS = 0.25
+# After SIGTERM or a hangup nobody is there to press Ctrl+C again if the function hangs.
+_UNATTENDED_PATIENCE_SECONDS = 10
 _LONGEST_PASTE = 100_000
 # Some terminals report these keys by themselves, which must not count as wrong keys.
 _MODIFIERS = ("left_", "right_", "iso_level", "caps_lock", "num_lock")
@@ -84,9 +85,15 @@ class Application(App[None]):
             self.session.farewell.status = INTERRUPTED
             if self._flow:
                 self._flow.cancel()
-        # A closing terminal sends its signal more than once, and nobody is waiting at it.
+            if number != signal.SIGINT:
+                self.set_timer(_UNATTENDED_PATIENCE_SECONDS, self._abandon)
+        # A closing terminal sends its signal more than once.
         elif number != signal.SIGHUP:
-            self.session.farewell.messages.append("Left at once; the last checkpoint is kept.")
+            self._abandon()
+
+    def _abandon(self) -> None:
+        if not self._exit:
+            abandon(self.session)
             self.exit()
 
     async def _sitting(self) -> None:
@@ -95,7 +102,7 @@ class Application(App[None]):
             try:
                 await asyncio.wait([self._flow])
                 if self._flow.cancelled() or self.defect:
-                    await self._rescue()
+                    await rescue(self.session)
             finally:
                 self._flow.cancel()
         self.exit()
@@ -105,21 +112,9 @@ class Application(App[None]):
             await open_problem(self.session, self._request)
             await main_menu(self.session)
         except SqgpcError as error:
-            self.session.farewell.messages.append(f"sqgpc: {error}")
-            self.session.farewell.status = error.exit_status
+            self.session.farewell.fail(error)
         except Exception as error:
             self.defect = error
-
-    async def _rescue(self) -> None:
-        """Store a run whose flow was cut off."""
-        session = self.session
-        if session.standing is None:
-            return
-        session.desk.interrupt()
-        remark = "It waits for the iteration under way. Ctrl+C again leaves at once."
-        self.view.show(Waiting("Storing the run", remark, "leave at once"))
-        await session.work(session.desk.look)
-        await store(session)
 
     def _handle_exception(self, error: Exception) -> None:
         # Textual would print it while the descriptors are still captured.

@@ -13,8 +13,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sqgpc.atomic import write_atomically
 from sqgpc.errors import InputError, OutputError, RunError
 from sqgpc.parameters.values import Parameters, format_value
+from sqgpc.problem.point_file import format_point
 from sqgpc.solver.request import Request
 from sqgpc.solver.table import TableFormat
 from sqgpc.solver.workspace import Workspace
@@ -68,6 +70,13 @@ class Desk:
         self.interrupted.set()
         if run := self._run:
             run.halt()
+
+    @property
+    def folder_name(self) -> str:
+        """The work folder as the user would type it."""
+        origin = self._request.origin
+        is_below = origin in self.folder.parents
+        return f"./{self.folder.relative_to(origin)}" if is_below else str(self.folder)
 
     def start_size(self, parameters: Parameters) -> int:
         """How many variables the start has; 0 if it cannot be read. Safe on any thread."""
@@ -162,6 +171,14 @@ class Desk:
             return None
         self.workspace.store(self.run)
         return self.workspace.final_point_path(self.run.parameters)
+
+    def store_last_seen(self) -> Path | None:
+        """From the screen's thread, when the worker hangs: the final point as of its last job."""
+        if self.standing is None or not self.standing.iteration:
+            return None
+        path = self.workspace.final_point_path(self.standing.parameters)
+        write_atomically(path, format_point(self.standing.answer).encode())
+        return path
 
     def conclude(self) -> str | None:
         """Store the run and take its final sample. Returns the summary, unless interrupted."""

@@ -106,8 +106,8 @@ def _axis(values: Rows, span: float, share: float) -> Axis:
     if high - low <= axis.extent:
         return axis
     # Only a part fits: the part about the current point, moved in steps so that it can be read.
-    step = axis.extent / 2
-    return Axis.about(round(_limits(values[-1:])[0] / step) * step, span, share)
+    current, _ = _limits(values[-1:])
+    return Axis.about(current - math.remainder(current, axis.extent / 2), span, share)
 
 
 def thin(x: Rows, y: Rows, bins: int) -> tuple[Rows, Rows]:

@@ -39,6 +39,10 @@ class Farewell:
     messages: list[str] = field(default_factory=list)
     status: int = 0
 
+    def fail(self, error: SqgpcError) -> None:
+        self.messages.append(f"sqgpc: {error}")
+        self.status = error.exit_status
+
 
 class Session:
     """`parameters` are what the menus show. They reach the run through `apply`."""

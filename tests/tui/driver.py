@@ -2,12 +2,15 @@
 
 import asyncio
 import contextlib
+import functools
 import textwrap
+import threading
 import time
 
 from textual import events
 
 from sqgpc.solver.request import Request
+from sqgpc.solver.run import Run
 from sqgpc.tui.app import Application
 from sqgpc.tui.capture import Capture
 from sqgpc.tui.widgets.page import draw_frame
@@ -53,9 +56,16 @@ class User:
 
     def shows(self, text):
         """Whether the screen has this text, however it is wrapped or boxed."""
-        lines = (line.rpartition("║ ")[2] or line for line in self.screen.splitlines())
-        whole = self.screen.replace("║", " ")
-        return any(text in " ".join(shown.split()) for shown in (whole, " ".join(lines)))
+        lines = self.screen.splitlines()
+        help_column = next((line.index("╗") + 1 for line in lines if "╗" in line), 0)
+        views = (" ".join(lines).replace("║", " "), " ".join(line[help_column:] for line in lines))
+        return any(text in " ".join(view.split()) for view in views)
+
+    def hold_worker(self):
+        """Keep the solver from its next job until the event that this returns is set."""
+        release = threading.Event()
+        self.session.worker.submit(lambda: release.wait(PATIENCE))
+        return release
 
     async def send(self, *keys):
         """Press keys without waiting for what they do. `Pilot.press` waits for an idle CPU."""
@@ -156,3 +166,26 @@ def write_problem(folder, source):
     folder.mkdir(exist_ok=True)
     (folder / "problem.py").write_text(textwrap.dedent(source))
     return folder
+
+
+def asynchronous(test):
+    """Lets pytest run a coroutine."""
+
+    @functools.wraps(test)
+    def run(**fixtures):
+        asyncio.run(test(**fixtures))
+
+    return run
+
+
+def headless(folder, iterations, problem="water", preset="1988", **overrides):
+    """The same run with no screen, at this iteration."""
+    request = Request(str(problem), preset, overrides, folder)
+    return advanced(Run(request.load(), request.parameters()), iterations)
+
+
+def advanced(run, until):
+    while run.iteration < until:
+        run.advance(until)
+        assert run.failure is None
+    return run

@@ -19,6 +19,8 @@ async def run_hidden(session: Session) -> bool:
         has_gradient = session.desk.problem.has_gradient
         check_method(session.parameters, has_gradient=has_gradient, automatic=True)
     note = f"{counted(session.iteration, 'iteration')} already done."
+    if session.iteration >= session.parameters["number_of_iterations"]:
+        note += " Raise the number of iterations, or the run ends at once."
     changes = await session.display.ask(
         ValueMenu(session.menus["stop"], session.parameters, note=note)
     )

@@ -68,8 +68,8 @@ async def _new_point(session: Session, size: int) -> Rows | None:
         return await session.wait_for(lambda: read_point(problem.find_input(name), size), "Reading")
     assert session.standing is not None
     request = (
-        f"Type {counted(size, 'number')} with blanks between them; 3*0 stands for 0 0 0. "
-        f"The current point is\n{describe_point(session.standing.answer)}"
+        f"Type {counted(size, 'number')} with blanks between them; 3*0 stands for 0 0 0."
+        f"\n\nThe current point is  {describe_point(session.standing.answer)}"
     )
     prompt = PointPrompt(request, lambda text: parse_point(text, size, "the point"))
     return await session.display.ask(prompt)

@@ -14,6 +14,7 @@ from sqgpc.tui.widgets.value_menu import ValueMenu
 async def choose_graph(session: Session) -> None:
     monitor = session.monitor
     monitor.shows_graph = False
+    session.notices.dismiss()
     importing = session.worker.submit(lambda: importlib.import_module("plotext"))
     selection = GraphSelection(session.menus["graph_selection"], monitor)
     if not await session.display.ask(selection):

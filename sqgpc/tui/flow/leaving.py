@@ -1,13 +1,16 @@
 """The TERMINATION menu, and storing the run however the program ends (guide §4.10)."""
 
+from pathlib import Path
+
 from sqgpc.errors import OutputError
 from sqgpc.tui.session import Session
 from sqgpc.tui.widgets.choice_menu import ChoiceMenu
+from sqgpc.tui.widgets.dialogs import Waiting
 
 
 async def terminate(session: Session) -> None:
     """Raises OutputError if PARAM cannot be saved, so that the user's changes are not lost."""
-    facts = {"work folder": str(session.desk.folder)}
+    facts = {"work folder": session.desk.folder_name}
     if changed := session.parameters.changes_from(session.saved_parameters):
         names = [key.replace("_", " ") for key in changed]
         facts["not saved"] = ", ".join(names[:6]) + (", …" if len(names) > 6 else "")
@@ -23,19 +26,49 @@ async def terminate(session: Session) -> None:
 
 async def store(session: Session, *, print_point: bool = False) -> None:
     """Write the final point and the checkpoint. If that fails, the point is printed instead."""
-    farewell = session.farewell
     if not session.iteration:
         if print_point:
-            farewell.messages.append("No iteration has run, so there is no final point.")
+            session.farewell.messages.append("No iteration has run, so there is no final point.")
         return
     try:
-        path = await session.wait_for(session.desk.store, "Storing the run")
-        farewell.messages.append(f"The final point of iteration {session.iteration:,} is in {path}")
+        _tell_stored(session, await session.wait_for(session.desk.store, "Storing the run"))
     except OutputError as error:
-        farewell.messages.append(f"sqgpc: {error}")
-        farewell.status, print_point = error.exit_status, True
-    if print_point:
-        farewell.results.append(_final_point(session))
+        _tell_unstored(session, error)
+    else:
+        if print_point:
+            session.farewell.results.append(_final_point(session))
+
+
+async def rescue(session: Session) -> None:
+    """Store a run whose flow was cut off."""
+    if session.standing is None:
+        return
+    session.desk.interrupt()
+    remark = "It waits for the iteration under way.\nCtrl+C again leaves at once."
+    session.display.show(Waiting("Storing the run", remark, "leave at once"))
+    await session.work(session.desk.look)
+    await store(session)
+
+
+def abandon(session: Session) -> None:
+    """Keep what can be kept without the worker."""
+    if session.iteration:
+        session.farewell.messages.append("Left without waiting, so the checkpoint may be older.")
+        try:
+            _tell_stored(session, session.desk.store_last_seen())
+        except OutputError as error:
+            _tell_unstored(session, error)
+
+
+def _tell_stored(session: Session, path: Path | None) -> None:
+    session.farewell.messages.append(
+        f"The final point of iteration {session.iteration:,} is in {path}"
+    )
+
+
+def _tell_unstored(session: Session, error: OutputError) -> None:
+    session.farewell.fail(error)
+    session.farewell.results.append(_final_point(session))
 
 
 def _final_point(session: Session) -> str:

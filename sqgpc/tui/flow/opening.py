@@ -86,7 +86,8 @@ async def _offer_checkpoint(session: Session) -> None:
         if iteration is None:
             return
         text = (
-            f"A run that reached iteration {iteration:,} is saved in {session.desk.folder}.\n\n"
+            f"A run that reached iteration {iteration:,} is saved in "
+            f"{session.desk.folder_name}\n\n"
             "Go on with it? If you start anew, it is kept as a backup."
         )
         if await session.display.ask(Question("Saved run", text, "resume it", "start anew")):

@@ -6,7 +6,6 @@ from sqgpc.tui.flow.estimating import estimate_or_jump
 from sqgpc.tui.flow.feeding import feed_table
 from sqgpc.tui.flow.graphing import choose_graph, edit_graph
 from sqgpc.tui.session import Session
-from sqgpc.tui.widgets.dialogs import Message
 from sqgpc.tui.widgets.line_menu import LineMenu
 from sqgpc.tui.widgets.running import RunningPage
 
@@ -35,16 +34,13 @@ async def _iterate(session: Session) -> None:
     method = session.method()
     summary = " · ".join(method[name] for name in ("stepsize", "direction", "constraint"))
     while True:
-        page = RunningPage(session.monitor, session.pace, summary, session.notices)
+        page = RunningPage(session.monitor, session.pace, summary)
         await session.watch(page, feed_table(session))
         match page.answer if page.closed else "runtime":
             case "settings":
                 await edit_graph(session)
             case "selection":
                 await choose_graph(session)
-            case "notices":
-                await session.display.ask(Message("Notes", session.notices.text()))
-                session.notices.dismiss()
             case _:
                 return
 

@@ -23,7 +23,7 @@ def _setup_menu(session: Session) -> ValueMenu:
     values = dict(session.parameters)
     if not values["number_of_variables"]:
         values["number_of_variables"] = session.desk.start_size(session.parameters)
-    where = f"The work folder is {session.desk.folder}"
+    where = f"The work folder is {session.desk.folder_name}"
     remarks = dict.fromkeys(("record_file", "final_point_file"), where)
     return ValueMenu(session.menus["setup"], values, remarks=remarks)
 

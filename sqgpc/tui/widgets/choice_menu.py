@@ -42,7 +42,9 @@ class ChoiceMenu(Selection):
     def press(self, key: str) -> bool:
         if step := {"up": -1, "shift+tab": -1, "down": 1, "tab": 1}.get(key):
             return self.move(step)
-        return super().press({"pageup": "home", "pagedown": "end"}.get(key, key))
+        if key in ("home", "pageup", "end", "pagedown"):
+            return self.move(-self.cursor - (key in ("end", "pagedown")))
+        return super().press(key)
 
     def click(self, x: int, y: int) -> None:
         if (index := self._box.entry_at(x, y)) is not None:
@@ -51,7 +53,7 @@ class ChoiceMenu(Selection):
 
     def body(self, width: int, height: int) -> list[Strip]:
         longest = max(12, *(cell_len(entry.label) for entry in self.entries))
-        inner = self._box.measure(longest + 10, width, height)
+        inner = self._box.measure(longest + 11, width, height)
         rows = [self._row(index, inner) for index in range(len(self.entries))]
         aside = self._box.explain(self.entry.label, self.entry.help, self.complaint)
         if self._facts:
@@ -69,7 +71,7 @@ class ChoiceMenu(Selection):
             style = quiet = padding = CHOSEN_CURSOR if chosen else CURSOR
         else:
             style, quiet, padding = CHOSEN if chosen else TEXT, QUIET, TEXT
-        number = f"{'►' if index == self.cursor else ' '}{index + 1:>2} "
+        number = f" {'►' if index == self.cursor else ' '}{index + 1:>2} "
         mark = self._mark(chosen), style if chosen else quiet
         return fit(line((number, quiet), mark, (entry.label, style)), inner, padding)
 

@@ -41,7 +41,8 @@ class Message(Page[bool]):
     def __init__(self, title: str, text: str, *, is_error: bool = False) -> None:
         self.title, self._name, self.text = title.upper(), title, text
         self._style = ERROR if is_error else ACCENT
-        self._scroll: Scroll | None = None
+        self._scroll = Scroll()
+        self._scroll.show_start()
 
     def hints(self) -> Sequence[Hint]:
         return (ANY_KEY,)
@@ -51,17 +52,13 @@ class Message(Page[bool]):
 
     def body(self, width: int, height: int) -> list[Strip]:
         lines = wrap(self.text, _room(width))
-        if self._scroll is None:
-            self._scroll = Scroll()
-            self._scroll.window(len(lines), len(lines), height - 4)
-            self._scroll.press("home")
         shown = lines[self._scroll.window(len(lines), len(lines), height - 4)]
         self.takes_wheel = self._scroll.overflows
         foot = "↑↓ scroll" if self._scroll.overflows else ""
         return _boxed(self._name, shown, width, height, self._style, foot)
 
     def _scrolls(self, key: str) -> bool:
-        return self._scroll is not None and self._scroll.overflows and self._scroll.press(key)
+        return self._scroll.overflows and self._scroll.press(key)
 
 
 class Question(Message):

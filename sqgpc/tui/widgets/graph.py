@@ -90,7 +90,7 @@ class Graph:
     def _ticks(self, x_axis: Axis, y_axis: Axis, width: int, height: int) -> tuple[Ticks, Ticks]:
         if not self.settings["screen_marking"]:
             return ([], []), ([], [])
-        places, labels = y_axis.ticks(height // 2)
+        places, labels = y_axis.ticks(2 + height // 4)
         # Labels of one width keep the pane still as the scale changes.
         return x_axis.ticks(width // 13), (places, [text.rjust(_LABEL_WIDTH) for text in labels])
 
@@ -104,7 +104,13 @@ class Graph:
             if axes[index] != axes[main] and len(known):
                 item = line(item, (f" ({known.min():.4g} to {known.max():.4g})", QUIET))
             items.append(item)
-        items.append(line((f"against {_title(self.horizontal)}", QUIET)))
+        against = line((f"against {_title(self.horizontal)}", QUIET))
+        # Iterations are plain from the axis, and not worth a line of the pane.
+        if (
+            not self.is_against_iterations
+            or sum(i.cell_length + 2 for i in (*items, against)) <= width
+        ):
+            items.append(against)
         lines = [BLANK]
         for item in items:
             if lines[-1].cell_length and lines[-1].cell_length + item.cell_length + 2 > width:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+from textual.strip import Strip
+
 from sqgpc.errors import InputError
 from sqgpc.solver.table import Column
 from sqgpc.tui.menus import Menu
@@ -25,7 +27,7 @@ class GraphSelection(LineMenu):
 
     def hints(self) -> Sequence[Hint]:
         move, select, *_ = super().hints()
-        return Hint("←→", move.effect), select, Hint("Esc", "draw", "escape"), SETTINGS, TABLE
+        return move, select, Hint("Esc", "draw", "escape"), SETTINGS, TABLE
 
     def press(self, key: str) -> bool:
         if key in ("f1", TABLE.key):
@@ -37,6 +39,16 @@ class GraphSelection(LineMenu):
 
     def toggle(self) -> bool:
         return self.entry.key in self._columns and super().toggle()
+
+    def gaps(self, cells: list[Strip], width: int) -> list[int]:
+        """Each number stands over its column, where all eight fit."""
+        first, each = self.monitor.table.layout.widths(width)
+        rooms = [first] + [each] * (len(cells) - 1)
+        used = 1 + len(self.monitor.table.layout.columns)
+        spare = (width - sum(rooms[:used])) // max(1, len(cells) - used)
+        rooms[used:] = [min(each, spare)] * (len(cells) - used)
+        gaps = [room - cell.cell_length for room, cell in zip(rooms, cells, strict=True)]
+        return gaps if min(gaps) >= 0 else super().gaps(cells, width)
 
     def explanation(self) -> str:
         column = self._columns.get(self.entry.key)

@@ -22,7 +22,7 @@ class LineMenu(Selection):
 
     def hints(self) -> Sequence[Hint]:
         return (
-            Hint("←→ letter", "move"),
+            Hint("←→", "move"),
             Hint("Enter", "select", "enter"),
             Hint("Esc", "carry out", "escape"),
             *self.monitor.hints(),
@@ -40,9 +40,9 @@ class LineMenu(Selection):
 
     def body(self, width: int, height: int) -> list[Strip]:
         cells = [self._cell(index) for index in range(len(self.entries))]
-        spare = width - sum(cell.cell_length for cell in cells)
-        gap = " " * min(3, spare // len(cells))
-        cells = [line(gap, cell) for cell in cells]
+        cells = [
+            line(" " * gap, cell) for gap, cell in zip(self.gaps(cells, width), cells, strict=True)
+        ]
         self._ends = [line(*cells[: index + 1]).cell_length for index in range(len(cells))]
         under = (f"✗ {self.complaint}", ERROR) if self.complaint else (self.explanation(), QUIET)
         return self.monitor.below([line(*cells), line(" ", under)], width, height)
@@ -51,6 +51,11 @@ class LineMenu(Selection):
         # The complaint has the help's line, which the next entry needs back.
         self.complaint = ""
         return super().move(step)
+
+    def gaps(self, cells: list[Strip], width: int) -> list[int]:
+        """The blanks before each entry."""
+        spare = width - sum(cell.cell_length for cell in cells)
+        return [1] + [min(3, spare // len(cells))] * (len(cells) - 1)
 
     def explanation(self) -> str:
         return self.entry.help

@@ -14,7 +14,7 @@ class MenuBox:
     """`measure` comes first in each drawing; `entry_at` answers for the last one."""
 
     def __init__(self) -> None:
-        self._first = self._shown = 0
+        self._first = self._shown = self._air = 0
         self._left = self._top = self._inner = self._height = self._gap = 0
         self.help_width = 0
 
@@ -35,19 +35,21 @@ class MenuBox:
         self, title: str, rows: Sequence[Strip], cursor: int, aside: Sequence[Strip]
     ) -> list[Strip]:
         room = self._height - 2
-        self._top = min(self._top, max(0, room - len(rows)))
+        self._air = int(len(rows) + 2 <= room)
+        self._top = min(self._top, max(0, room - len(rows) - 2 * self._air))
         self._shown = min(len(rows), room)
         self._first = min(max(self._first, cursor - room + 1), cursor, len(rows) - self._shown)
         above, below = self._first, len(rows) - self._first - self._shown
         more = "  ".join(f"{arrow} {n} more" for arrow, n in (("↑", above), ("↓", below)) if n)
-        boxed = box(rows[above : above + self._shown], self._inner, title, more)
-        # Help starts level with the first entry, unless it needs that line too.
-        lead = [BLANK] if self._top + len(aside) < self._height else []
+        air = [BLANK] * self._air
+        boxed = box([*air, *rows[above : above + self._shown], *air], self._inner, title, more)
+        # Help starts level with the first entry, unless it needs the lines above too.
+        lead = [BLANK] * min(1 + self._air, self._height - self._top - len(aside))
         both = beside(indent(boxed, self._left), [*lead, *aside], self._help_column)
         return [BLANK] * self._top + both
 
     def entry_at(self, x: int, y: int) -> int | None:
-        row = y - self._top - 1
+        row = y - self._top - 1 - self._air
         inside = self._left < x <= self._left + self._inner and 0 <= row < self._shown
         return self._first + row if inside else None
 

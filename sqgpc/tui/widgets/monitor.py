@@ -18,20 +18,28 @@ class Monitor:
     """`graph` is kept while the table shows, so that one key brings it back."""
 
     def __init__(self, table: Table, notices: Notices) -> None:
-        self.table, self._notices = table, notices
+        self.table, self.notices = table, notices
         self.graph: Graph | None = None
         self.shows_graph = False
 
     def hints(self) -> Sequence[Hint]:
-        return () if self.shows_graph else (Hint("↑↓ PgUp", "scroll", "pageup"),)
+        view = TABLE if self.shows_graph else Hint("↑↓ Home", "scroll")
+        return view, *self.notices.hints()
 
     def press(self, key: str) -> bool:
-        return not self.shows_graph and self.table.scroll.press(key)
+        if self.notices.press(key):
+            return True
+        if not self.shows_graph:
+            return self.table.scroll.press(key)
+        self.shows_graph = key.lower() not in ("f1", TABLE.key)
+        return not self.shows_graph
 
     def below(self, top: list[Strip], width: int, height: int) -> list[Strip]:
         """A whole body: a page's own lines, and the monitor in the room that they leave."""
-        notices = self._notices.draw(width, most=height // 5)
         top = [*top, rule(width)]
+        if self.notices.is_open:
+            return top + self.notices.draw_all(width, height - len(top))
+        notices = self.notices.draw_new(width, most=height // 5)
         room = height - len(top) - len(notices)
         if self.graph and self.shows_graph:
             current = self.table.draw_current(width)

@@ -37,10 +37,14 @@ class SilentPage(Page[None]):
         self.stage = ""
 
     def hints(self) -> Sequence[Hint]:
-        return Hint("Esc", "take control", "escape"), Hint("Ctrl+C", "store and leave")
+        return (
+            Hint("Esc", "take control", "escape"),
+            Hint("Ctrl+C", "store and leave"),
+            *self._notices.hints(),
+        )
 
     def press(self, key: str) -> bool:
-        return key == "escape" and self.close(None)
+        return self.close(None) if key == "escape" else self._notices.press(key)
 
     def body(self, width: int, height: int) -> list[Strip]:
         if self.closed:
@@ -54,7 +58,9 @@ class SilentPage(Page[None]):
             count = f"  {self.iteration:>{len(target)},} of {target}  "
             bar = line(("━" * done, ACCENT), ("─" * (cells - done), RULE))
             progress = line(bar, count, (self._pace.speed.ljust(22), QUIET))
-        notices = self._notices.draw(width, most=height // 3)
+        if self._notices.is_open:
+            return [*centre([progress], width), BLANK, *self._notices.draw_all(width, height - 2)]
+        notices = self._notices.draw_new(width, most=height // 3)
         top = middle(centre([progress], width), height)
         return top + [BLANK] * (height - len(top) - len(notices)) + notices
 

@@ -7,41 +7,32 @@ from textual.strip import Strip
 from sqgpc.tui.pace import Pace
 from sqgpc.tui.widgets.lines import BLANK, indent, line, spread, wrap
 from sqgpc.tui.widgets.monitor import SETTINGS, TABLE, Monitor
-from sqgpc.tui.widgets.notices import Notices
 from sqgpc.tui.widgets.page import Hint, Page
 from sqgpc.tui.widgets.palette import ACCENT, CHOSEN, NOTICE, QUIET
 
 ANY_KEY = Hint("Any key", "goes on", "enter")
 _MENU = Hint("Esc", "menu", "escape")
+_PACE = Hint("+ -", "pace")
 
 
 class RunningPage(Page[str]):
-    """Answers with what the run must wait for: runtime, settings, selection or notices."""
+    """Answers with what the run must wait for: runtime, settings or selection."""
 
     animated = True
 
-    def __init__(self, monitor: Monitor, pace: Pace, method: str, notices: Notices) -> None:
+    def __init__(self, monitor: Monitor, pace: Pace, method: str) -> None:
         self._monitor, self._pace, self._method = monitor, pace, method
-        self._notices = notices
 
     @property
     def title(self) -> str:  # type: ignore[override]
         return "GRAPH" if self._monitor.shows_graph else "ITERATIONS"
 
     def hints(self) -> Sequence[Hint]:
-        speed = Hint("f", "paced" if self._pace.is_full else "full speed", "f")
-        if self._monitor.shows_graph:
-            fast = speed._replace(effect=speed.effect.split()[0])
-            return _MENU, TABLE, SETTINGS, Hint("F3 r", "redraw", "r"), Hint("+ -", "pace"), fast
-        notices = [Hint("n", "notes", "n")] if self._notices else []
-        return (
-            _MENU,
-            Hint("+ -", "pace"),
-            speed,
-            Hint("g", "graph", "g"),
-            Hint("↑↓", "scroll"),
-            *notices,
-        )
+        is_full, graph = self._pace.is_full, self._monitor.shows_graph
+        speed = Hint("f", "paced" if is_full else "fast" if graph else "full speed", "f")
+        if graph:
+            return _MENU, _PACE, speed, TABLE, SETTINGS, Hint("F3 r", "redraw", "r")
+        return _MENU, _PACE, speed, Hint("g", "graph", "g"), *self._monitor.hints()
 
     def press(self, key: str) -> bool:
         monitor = self._monitor
@@ -54,13 +45,9 @@ class RunningPage(Page[str]):
                 return self._pace.shift(-1 if key == "-" else 1)
             case "f":
                 self._pace.is_full = not self._pace.is_full
-            case "n" if self._notices:
-                return self.close("notices")
             case "g" if not graph:
                 monitor.shows_graph = monitor.graph is not None
                 return monitor.shows_graph or self.close("selection")
-            case "f1" | "t" if graph:
-                monitor.shows_graph = False
             case "f2" | "s" if graph:
                 return self.close("settings")
             case "f3" | "r" if graph:

@@ -10,15 +10,14 @@ class Scroll:
         self._height = 1
 
     @property
-    def following(self) -> bool:
-        return self._end is None
-
-    @property
     def overflows(self) -> bool:
         return self._total - self._oldest > self._height
 
     def follow(self) -> None:
         self._end = None
+
+    def show_start(self) -> None:
+        self._end = 0
 
     def window(self, kept: int, total: int, height: int) -> slice:
         """Which of the `kept` lines to show, these being the last of `total` so far."""

@@ -34,9 +34,6 @@ class Selection(Page[list[str]]):
                 return self.carry_out()
             case "enter" | " ":
                 return self.toggle()
-            case "home" | "end":
-                self.cursor = 0 if key == "home" else len(self.entries) - 1
-                return True
         return len(key) == 1 and (self._go_to_initial(key) or self._go_to_number(previous, key))
 
     def move(self, step: int) -> bool:

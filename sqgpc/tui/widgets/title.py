@@ -67,7 +67,7 @@ class DescriptionPage(_Opening):
         self._name, self._description = location.name, describe(location)
 
     def body(self, width: int, height: int) -> list[Strip]:
-        room = min(90, width - 12)
+        room = min(90, width - 10)
         formula = line(("minimise  F(x) = E f(x, ω)  over x in X", STRONG))
         top = [*centre([formula], room + 8), BLANK, *indent(wrap(_PURPOSE, room), 4), BLANK]
         about = wrap(self._description, room)

@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from textual.strip import Strip
 
 from sqgpc.parameters.catalog import CATALOG
-from sqgpc.parameters.kinds import Kind, Value
+from sqgpc.parameters.kinds import Integer, Kind, Value
 from sqgpc.parameters.values import format_value
 from sqgpc.tui.menus import CURRENT_STEPSIZE, Entry, Menu
 from sqgpc.tui.widgets.editor import TextEditor, WordEditor, editor_for
@@ -20,6 +20,7 @@ from sqgpc.tui.widgets.palette import ACCENT, CHOSEN, ERROR, NOTICE, QUIET, STRO
 Changes = dict[str, Value]
 
 _STEPS = {"up": -1, "shift+tab": -1, "down": 1, "tab": 1, "enter": 1}
+_BEYOND_ANY_USE = 10**12
 _ACCEPT = Hint("Esc", "accept", "escape")
 _UNDO = Hint("Ctrl+Z", "undo", "ctrl+z")
 
@@ -115,13 +116,12 @@ class ValueMenu(Page[Changes]):
     def body(self, width: int, height: int) -> list[Strip]:
         fields = self.fields
         labels = max(cell_len(field.entry.label) for field in self._all)
-        inner = self._box.measure(labels + 18, width, height)
+        inner = self._box.measure(labels + 19, width, height)
         rows = [self._row(field, inner - labels - 5) for field in fields]
         entry, room = self.field.entry, self._box.help_width
         aside = self._box.explain(entry.label, entry.help, self.complaint)
         if not self.complaint:
-            kind = self.field.kind.describe()
-            aside += [BLANK, *wrap(f"{kind[0].upper()}{kind[1:]}.", room, QUIET)]
+            aside += [BLANK, *wrap(_allowed(self.field.kind), room, QUIET)]
         for text in (self._remarks.get(entry.key), self._note):
             if text:
                 aside += [BLANK, *wrap(text, room, NOTICE)]
@@ -140,11 +140,13 @@ class ValueMenu(Page[Changes]):
     def _row(self, field: _Field, room: int) -> Strip:
         if field is self.field:
             return line(
-                ("►", ACCENT), field.editor.draw(room + 1), " ", (field.entry.label, STRONG)
+                ("► ", ACCENT), field.editor.draw(room + 1), " ", (field.entry.label, STRONG)
             )
         style = ERROR if field.complaint else CHOSEN if field.changed else ACCENT
         value = fit(line((field.editor.text, style)), room + 1)
-        return line(("✗" if field.complaint else " ", ERROR), value, " ", (field.entry.label, TEXT))
+        return line(
+            ("✗ " if field.complaint else "  ", ERROR), value, " ", (field.entry.label, TEXT)
+        )
 
 
 class ValueLine(ValueMenu):
@@ -172,6 +174,13 @@ class ValueLine(ValueMenu):
 def _field(entry: Entry, value: Value) -> _Field:
     kind = CATALOG["initial_stepsize" if entry.key == CURRENT_STEPSIZE else entry.key].kind
     return _Field(entry, kind, editor_for(kind, format_value(value)))
+
+
+def _allowed(kind: Kind) -> str:
+    text = kind.describe()
+    if isinstance(kind, Integer) and kind.high >= _BEYOND_ANY_USE:
+        text = text.replace(f"to {kind.high:,}", "up")
+    return f"{text[0].upper()}{text[1:]}."
 
 
 def _changes(fields: Sequence[_Field]) -> Changes:

@@ -1,0 +1,40 @@
+"""Writes the pictures in docs/images: `python -m tests.tui.screenshots`."""
+
+import asyncio
+import contextlib
+import tempfile
+from pathlib import Path
+
+from sqgpc.tui.widgets.page import draw_frame
+from tests.tui.driver import sitting
+from tests.tui.svg import picture
+from tests.tui.walk import walk
+
+IMAGES = Path(__file__).resolve().parents[2] / "docs" / "images"
+WANTED = {
+    (80, 24): ("title", "main", "table", "runtime_stepsize", "estimates"),
+    (100, 30): ("graph",),
+}
+
+
+def save(name, user):
+    lines = draw_frame(user.page, user.app.view.caption, *user.app.size)
+    svg = picture(lines, f"SQG-PC: {name.replace('_', ' ')}")
+    (IMAGES / f"{name}.svg").write_text(svg, encoding="utf-8")
+
+
+async def main():
+    IMAGES.mkdir(exist_ok=True)
+    for size, names in WANTED.items():
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            async for name, user in walk(size):
+                if name in names:
+                    save(name, user)
+    with tempfile.TemporaryDirectory() as folder:
+        async with sitting("water", Path(folder)) as user:
+            await user.to_runtime()
+            save("answer", user)
+
+
+if __name__ == "__main__":
+    asyncio.run(main())
