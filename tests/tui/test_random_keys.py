@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from sqgpc.tui.display import Click, Wheel
 from tests.tui.driver import asynchronous, replay, sitting
 
 KEYS = {
@@ -11,31 +12,62 @@ KEYS = {
     "enter": 14,
     "down": 12,
     "right": 8,
+    "mouse": 3,
     **dict.fromkeys(["up", "left", "tab", " ", "y", "ctrl+z"], 3),
     **dict.fromkeys(["home", "end", "pageup", "pagedown", "backspace", "delete", "ctrl+u"], 0.5),
     **dict.fromkeys(["f1", "f2", "f3", *"0123456789.-+cdefghimnqrst[界"], 1),
 }
-PRESSES = 2500
-# Values that would make one iteration last for minutes, which no key could then cut short.
+# Random values soon spoil the way to the table, so sittings are short and begin in many places.
+PRESSES_A_SITTING = 100
+# Values that could make one iteration last for minutes, which no key would then cut short.
 COSTLY = {"samples", "random_directions"}
 
 
-@pytest.mark.parametrize("seed", [1, 2])
+async def at_the_title(user):
+    pass
+
+
+async def at_runtime(user):
+    await user.to_runtime()
+
+
+async def in_the_graph(user):
+    await user.to_runtime()
+    await user.choose("graph")
+    await user.choose("iters", "1", "4")
+
+
+async def in_estimation(user):
+    await user.to_runtime()
+    await user.choose("monitor", "estimate")
+
+
+async def press_at_random(user, dice):
+    [key] = dice.choices(list(KEYS), list(KEYS.values()))
+    field = getattr(user.page, "field", None)
+    if key == "mouse":
+        width, height = user.app.size
+        click = Click(dice.randrange(width), dice.randrange(height))
+        user.app.view.take(dice.choice([click, click, Wheel("up")]))
+        await user.settle()
+    else:
+        await user.press("down" if field and field.entry.key in COSTLY else key)
+
+
+@pytest.mark.parametrize("begin", [at_the_title, at_runtime, in_the_graph, in_estimation])
 @asynchronous
-async def test_random_keys(tmp_path, seed):
-    dice, pressed, titles = random.Random(seed), 0, set()
-    while pressed < PRESSES:
-        size = dice.choice([(80, 24), (80, 24), (131, 37)])
-        opened = replay(tmp_path, size=size) if seed % 2 else sitting(None, tmp_path, size=size)
+async def test_random_keys(tmp_path, begin):
+    dice, pressed = random.Random(begin.__name__), 0
+    while pressed < 1200:
+        folder, size = tmp_path / str(pressed), dice.choice([(80, 24), (80, 24), (131, 37)])
+        opened = (
+            sitting(None, folder, size=size) if begin is at_the_title else replay(folder, size=size)
+        )
         async with opened as user:
-            # A sitting that random values have spoilt never gets to the table again.
-            for _ in range(300):
-                [key] = dice.choices(list(KEYS), list(KEYS.values()))
-                field = getattr(user.page, "field", None)
-                await user.press("down" if field and field.entry.key in COSTLY else key)
+            await begin(user)
+            for _ in range(PRESSES_A_SITTING):
+                await press_at_random(user, dice)
                 pressed += 1
                 if user.has_left:
                     break
-                titles.add(user.title)
                 assert len(user.screen.split("\n")) == size[1]
-    assert len(titles) >= 12

@@ -58,7 +58,7 @@ async def test_stepsize_and_direction_change_in_one_menu(tmp_path):
     async with replay(tmp_path) as user:
         await user.to_runtime()
         await user.choose("stepsize", "direction")
-        assert user.shows("CONTROLLED now holds it between 4.545 and 9.091")
+        assert user.shows("CONTROLLED will hold it between 4.545 and 9.091")
         await user.fill(current_stepsize=6, aggregation="5e-1")
         await user.reach("RUNTIME")
         assert user.rows[10, 4] == 6

@@ -93,7 +93,7 @@ def _offer(session: Session, keys: Sequence[str]) -> tuple[dict[str, Value], dic
         values[CURRENT_STEPSIZE] = float(f"{standing.stepsize:.6g}")
         if standing.stepsize_range and "controlled" in session.parameters.options:
             low, high = standing.stepsize_range
-            remarks[CURRENT_STEPSIZE] = f"CONTROLLED now holds it between {low:.4g} and {high:.4g}."
+            remarks[CURRENT_STEPSIZE] = f"CONTROLLED will hold it between {low:.4g} and {high:.4g}."
     return values, remarks
 
 

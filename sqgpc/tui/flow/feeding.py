@@ -67,7 +67,9 @@ async def _show_rows(session: Session, most: int, stride: int, seconds: float) -
     rows = await session.work(partial(session.desk.next_rows, most, stride, seconds))
     for row in rows:
         session.monitor.table.history.add(row)
-    session.display.redraw()
+    # After Esc the next screen is about to be drawn, and should not wait for this one.
+    if not session.desk.interrupted.is_set():
+        session.display.redraw()
     return len(rows)
 
 

@@ -48,6 +48,7 @@ def plot(
             figure.draw(signal)
     for name, (places, labels) in (("x", x_ticks), ("y", y_ticks)):
         figure.ruler(name).lim(0, 1)
+        figure.ruler(name).alignment(lim="edge")
         figure.ruler(name).ticks(places, labels)
     return [_styled(text, traces) for text in figure.build().string().splitlines()]
 
@@ -80,5 +81,9 @@ def _styled(text: str, traces: Sequence[Trace]) -> Strip:
             parts.append((frame, RULE))
         else:
             style = traces[int(colour) - _FIRST_COLOUR].style if colour else QUIET
-        parts.append((following, style))
+        # Blanks take the colour before them, since each change of colour costs time to paint.
+        if following.strip() and style is not parts[-1][1]:
+            parts.append((following, style))
+        else:
+            parts[-1] = parts[-1][0] + following, parts[-1][1]
     return line(*parts)
