@@ -43,7 +43,7 @@ class Display(Widget):
         super().__init__()
         self.page: Page[Any] | None = None
         self.caption = ""
-        self.drawing_seconds = 0.0  # A moving average, by which the frame rate is chosen.
+        self.drawing_seconds = 0.0  # The cost of the dearest recent frame; it sets the frame rate.
         self._inputs: deque[Input] = deque()
         self._woken = asyncio.Event()
         self._asking = False
@@ -133,7 +133,7 @@ class Display(Widget):
             return
         began = time.thread_time()
         former, self._lines = self._lines, draw_frame(self.page, self.caption, width, height)
-        self.drawing_seconds += (time.thread_time() - began - self.drawing_seconds) / 4
+        self.drawing_seconds = max(time.thread_time() - began, 0.85 * self.drawing_seconds)
         changed = [y for y in range(height) if y >= len(former) or former[y] != self._lines[y]]
         if changed:
             self.refresh(*(Region(0, y, width, 1) for y in changed))

@@ -65,7 +65,6 @@ def megabytes(terminal):
 
 def measure(size, folder):
     """The table's rows for one size of terminal."""
-    headless = headless_rate(folder)
     with Terminal(*PROBLEM, folder=folder, size=size) as terminal:
         figures = {"time to the title screen": f"{await_output(terminal, 'Press any key'):.2f} s"}
         terminal.send(f"  {ESC}{ESC}f")
@@ -79,16 +78,17 @@ def measure(size, folder):
                 await_output(terminal, "against")
                 drain(terminal, 8)  # Until the curve spans the pane.
                 _, iteration = pause(terminal)
-            latencies, rates = [], []
+            latencies, rates, headless = [], [], [headless_rate(folder)]
             for number in range(ROUNDS):
                 # Uneven rounds, so that Esc falls at every phase of a frame.
                 latency, rate, iteration = burst(terminal, iteration, SECONDS_A_ROUND + number / 27)
                 latencies.append(latency)
                 rates.append(rate)
+            headless.append(headless_rate(folder))
             middle, worst = statistics.median(latencies), max(latencies)
             figures[f"Esc to RUNTIME, {view}: median, worst"] = f"{middle:.2f} s, {worst:.2f} s"
             figures[f"share of the headless rate, {view}"] = (
-                f"{statistics.median(rates) / headless:.0%}"
+                f"{statistics.median(rates) / statistics.mean(headless):.0%}"
             )
         while iteration - first_iteration < ITERATIONS_FOR_MEMORY:
             *_, iteration = burst(terminal, iteration, 2)
