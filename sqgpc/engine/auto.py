@@ -1,45 +1,109 @@
-"""AUTO (prototype)."""
+"""AUTO: a step for each variable, from how far it has lately moved and how hard it was pushed.
+
+    ρRᵢ = c · sᵢ / (pᵢ √t)
+
+sᵢ is the spread of xᵢ about its recent centre, and pᵢ the root mean square of its push: ξᵢ less the
+part that the constraints absorb. Both forget the past as the average point does. This is distance
+over gradients (Ivgi, Hinder and Carmon, 2023) with a distance that can shrink. A variable that
+travels gains speed; one that jitters about a minimum of curvature h settles near ρRᵢ = c²/(2ht).
+
+No term has the units of f, and xᵢ's enter only through the first guess at sᵢ.
+"""
 
 import math
 
-from sqgpc.engine.jit import inlined, kernel
-from sqgpc.engine.state import Settings, Spread, State, Trial
+from sqgpc.engine.jit import inlined
+from sqgpc.engine.state import Spread, State, Trial
 from sqgpc.engine.struct import Floats
 
+# sᵢ as a share of the variable's scale: at first, at the least (over t), and at the most.
+FIRST_SPREAD = 1e-4
+LEAST_SPREAD = 1e-9
+MOST_SPREAD = 1e12
+
+# c is 3 once the centre rests, and far more while it creeps along a flat valley.
+CALM_BOLDNESS = 3.0
+BOLDNESS_PER_DRIFT = 300.0
+# Beyond about √(t/n), noise would feed the spread faster than the slope drains it.
+EARLY_BOLDNESS = 3.5
+BOLDNESS_RAMP = 1.4
+
+_RESOLUTION = 1e-13  # A spread below this share of x would be lost in rounding.
+_ABSORBED_SHARE = 1e-3  # Of ξᵢ, which always counts as push, so that pᵢ cannot vanish.
+_NO_PUSH = 1e-280
+
 
 @inlined
-def choose_scaling(spread: Spread, trial: Trial) -> None:
-    t = spread.count + 1.0
-    weight = 4.0 / (t + 3.0)
-    direction, steps, power = trial.direction, trial.scaling, trial.power
-    total = 0.0
-    for i in range(steps.size):
-        push = direction[i] - spread.reaction[i]
-        power[i] = (1.0 - weight) * spread.power[i] + weight * (
-            push * push + 1e-6 * direction[i] ** 2
-        )
-        steps[i] = (
-            2.0 * math.sqrt((spread.variance[i] + 1e-20) / (t * power[i])) if power[i] > 0 else 1.0
-        )
+def _weight(count: int, power: float) -> float:
+    """Of the newest term, in a mean where term k weighs about k^power."""
+    return (power + 1.0) / (count + power)
+
+
+@inlined
+def _squared_spread(variance: float, centre: float, scale: float, least: float) -> float:
+    most, rounding = MOST_SPREAD * scale, _RESOLUTION * centre
+    return min(variance, most * most) + least * least + rounding * rounding
+
+
+@inlined
+def choose_scaling(spread: Spread, direction: Floats, trial: Trial) -> None:
+    """Set ρ to the mean of the variables' steps, and R to their ratios to it."""
+    steps, power = trial.scaling, trial.power
+    old_power, reaction, squares = spread.power, spread.reaction, spread.squares
+    t, n = spread.count + 1, steps.size
+    weight = _weight(t, 3.0)
+    total, unpushed = 0.0, False
+    for i in range(n):
+        push, floor = direction[i] - reaction[i], _ABSORBED_SHARE * direction[i]
+        power[i] = old_power[i] + weight * (push * push + floor * floor - old_power[i])
+        unpushed |= power[i] < _NO_PUSH
+        steps[i] = math.sqrt(squares[i] / power[i])
+    if unpushed:
+        _step_like_the_others(spread, power, steps)
+    for i in range(n):
         total += steps[i]
-    trial.stepsize = total / steps.size
-    for i in range(steps.size):
-        steps[i] /= trial.stepsize
+    ratio = n / total
+    for i in range(n):
+        steps[i] *= ratio
+    ceiling = max(EARLY_BOLDNESS, BOLDNESS_RAMP * math.sqrt(t / n))
+    boldness = min(ceiling, CALM_BOLDNESS + BOLDNESS_PER_DRIFT * spread.drift)
+    trial.stepsize = boldness / math.sqrt(t) * (total / n)
 
 
 @inlined
-def update_spread(settings: Settings, state: State, trial: Trial) -> None:
-    spread = state.spread
+def _step_like_the_others(spread: Spread, power: Floats, steps: Floats) -> None:
+    """A variable that was never pushed still needs an R, for the projection may move it."""
+    scale, squares = spread.scale, spread.squares
+    total = 0.0
+    for i in range(power.size):
+        total += power[i] * scale[i] * scale[i]
+    inverse = 1.0 / total if total > _NO_PUSH else 1.0
+    for i in range(power.size):
+        if power[i] < _NO_PUSH:
+            steps[i] = scale[i] * math.sqrt(squares[i] * inverse)
+
+
+@inlined
+def update_spread(state: State, trial: Trial) -> None:
+    spread, x, y, scaling, power = state.spread, state.x, trial.y, trial.scaling, trial.power
+    centre, lagging, variance = spread.centre, spread.lagging_centre, spread.variance
+    reaction, old_power, squares = spread.reaction, spread.power, spread.squares
+    scale, reach = spread.scale, state.probing.reach
     spread.count += 1
-    weight = 4.0 / (spread.count + 4.0)
-    for i in range(state.x.size):
-        away = state.x[i] - spread.centre[i]
-        spread.centre[i] += weight * away
-        spread.variance[i] += weight * (away * away - spread.variance[i])
-        spread.power[i] = trial.power[i]
-
-
-@kernel
-def choose_deltas(settings: Settings, state: State, deltas: Floats) -> None:
-    for i in range(deltas.size):
-        deltas[i] = math.sqrt(state.spread.variance[i])
+    t = spread.count + 1
+    weight, lag_weight = _weight(t, 3.0), _weight(t, 7.0)
+    # A noisy f tells nothing about moves far below the reach of its differences.
+    of_scale, of_reach = LEAST_SPREAD / t, 1.0 / t if state.probing.noise > 0.0 else 0.0
+    stepsize, drift = trial.stepsize, 0.0
+    for i in range(x.size):
+        away = x[i] - centre[i]
+        centre[i] += weight * away
+        variance[i] += weight * (away * away - variance[i])
+        lagging[i] += lag_weight * (centre[i] - lagging[i])
+        absorbed = (x[i] - y[i]) / (stepsize * scaling[i])
+        reaction[i] += weight * (absorbed - reaction[i])
+        old_power[i] = power[i]
+        least = of_scale * scale[i] + of_reach * reach[i]
+        squares[i] = _squared_spread(variance[i], centre[i], scale[i], least)
+        drift += (centre[i] - lagging[i]) ** 2 / squares[i]
+    spread.drift = drift / x.size

@@ -5,6 +5,7 @@ No probe leaves the bounds, and a component whose two points coincide is 0 and c
 
 from sqgpc.engine.jit import kernel
 from sqgpc.engine.oracle import Oracle, new_omega, uniform, value_at
+from sqgpc.engine.probing import REPEATING
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, Trial
 from sqgpc.engine.struct import Floats
@@ -15,7 +16,10 @@ from sqgpc.engine.vectors import clear, clip, copy, norm
 def _probe(settings: Settings, oracle: Oracle, trial: Trial, x: Floats) -> float:
     if not settings.same_observations:
         new_omega(oracle)
-    value = value_at(oracle, x)
+    value = value_at(oracle, trial.base if trial.purpose == REPEATING else x)
+    if trial.probe_count == 0:
+        trial.first_probe, trial.probe_squares = value, 0.0
+    trial.probe_squares += (value - trial.first_probe) ** 2
     trial.probe_sum += value
     trial.probe_count += 1
     return value
@@ -36,7 +40,8 @@ def central_diff(
             probe[i] = above
             high = _probe(settings, oracle, trial, probe)
             probe[i] = below
-            v[i] = (high - _probe(settings, oracle, trial, probe)) / (above - below)
+            low = _probe(settings, oracle, trial, probe)
+            v[i], trial.peaks[i] = (high - low) / (above - below), max(high, low)
             probe[i] = x[i]
 
 
@@ -58,7 +63,8 @@ def forward_diff(
         v[i] = 0.0
         if there != x[i]:
             probe[i] = there
-            v[i] = (_probe(settings, oracle, trial, probe) - here) / (there - x[i])
+            trial.peaks[i] = _probe(settings, oracle, trial, probe)
+            v[i] = (trial.peaks[i] - here) / (there - x[i])
             probe[i] = x[i]
 
 
@@ -79,9 +85,10 @@ def random_search(
             shift[i] = probe[i] - x[i]
         length = norm(shift)
         if length > 0.0:
-            rise = _probe(settings, oracle, trial, probe) - here
+            there = _probe(settings, oracle, trial, probe)
             for i in range(x.size):
-                v[i] += rise * (shift[i] / length)
+                v[i] += (there - here) * (shift[i] / length)
+                trial.peaks[i] = there
 
 
 @kernel
@@ -98,8 +105,8 @@ def spsa(settings: Settings, oracle: Oracle, region: Region, trial: Trial, v: Fl
         ahead[i] = clip(middle + delta, low, high)
         behind[i] = clip(middle - delta, low, high)
         apart |= ahead[i] != behind[i]
-    rise = 0.0
-    if apart:
-        rise = _probe(settings, oracle, trial, ahead) - _probe(settings, oracle, trial, behind)
+    first = _probe(settings, oracle, trial, ahead) if apart else 0.0
+    second = _probe(settings, oracle, trial, behind) if apart else 0.0
     for i in range(x.size):
-        v[i] = rise / (ahead[i] - behind[i]) if ahead[i] != behind[i] else 0.0
+        v[i] = (first - second) / (ahead[i] - behind[i]) if ahead[i] != behind[i] else 0.0
+        trial.peaks[i] = max(first, second)

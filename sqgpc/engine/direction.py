@@ -1,9 +1,9 @@
 """Step 2 of an iteration: the direction ξ."""
 
-from sqgpc.engine.auto import choose_deltas
 from sqgpc.engine.differences import central_diff, forward_diff, random_search, spsa
 from sqgpc.engine.jit import inlined, kernel
 from sqgpc.engine.oracle import Oracle, gradient_at, new_omega, uniform
+from sqgpc.engine.probing import STEPPING, choose_deltas
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.struct import Floats
@@ -16,7 +16,7 @@ def choose_direction(
 ) -> None:
     """Leave ξ in `trial.direction`, and its new memory in `trial.unnormalised`."""
     direction = trial.direction
-    trial.probe_sum, trial.probe_count = 0.0, 0
+    trial.probe_sum, trial.probe_count, trial.purpose = 0.0, 0, STEPPING
     if settings.gradient and not (settings.randomization or settings.sampling):
         new_omega(oracle)
         gradient_at(oracle, state.x, direction)
@@ -29,8 +29,9 @@ def choose_direction(
             anew = (state.iteration + 1) % settings.averaging_value == 0
             trial.directions_averaged = 1 if anew else state.directions_averaged + 1
             weight = 1.0 / trial.directions_averaged
-        memory, unnormalised = state.direction_memory, trial.unnormalised
+        memory, unnormalised, fresh = state.direction_memory, trial.unnormalised, trial.single
         for i in range(direction.size):
+            fresh[i] = direction[i]
             unnormalised[i] = direction[i] = (1.0 - weight) * memory[i] + weight * direction[i]
 
     length = norm(direction) if settings.normalization else 0.0
@@ -54,7 +55,7 @@ def _sample_directions(
     """The mean of one or more independent v, each at its own shifted point."""
     x, base, single, mean = state.x, trial.base, trial.single, trial.direction
     if not settings.gradient:
-        _set_deltas(settings, state, trial)
+        choose_deltas(settings, state, trial)
     samples = settings.samples if settings.sampling else 1
     reach = settings.point_neighborhood * trial.stepsize
     clear(mean)
@@ -67,18 +68,11 @@ def _sample_directions(
         _primary_direction(settings, oracle, region, trial, single)
         for i in range(x.size):
             mean[i] += single[i]
-    if samples > 1:
+    if trial.purpose != STEPPING:
+        clear(mean)
+    elif samples > 1:
         for i in range(x.size):
             mean[i] /= samples
-
-
-@inlined
-def _set_deltas(settings: Settings, state: State, trial: Trial) -> None:
-    if settings.finite_difference == 0.0:
-        choose_deltas(settings, state, trial.deltas)
-    else:
-        factor = 1.0 if settings.fixed_difference else trial.stepsize
-        trial.deltas[:] = settings.finite_difference * factor
 
 
 @inlined

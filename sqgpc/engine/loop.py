@@ -7,6 +7,7 @@ from sqgpc.engine.direction import choose_direction, remember_direction
 from sqgpc.engine.information import performance, update_information
 from sqgpc.engine.jit import entry, inlined, kernel
 from sqgpc.engine.oracle import Oracle, new_omega, value_at
+from sqgpc.engine.probing import STEPPING, learn_from_probes
 from sqgpc.engine.region import Region, take_step, worst_row
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.stepsize import choose_stepsize, revise_stepsize
@@ -69,7 +70,9 @@ def _iterate(
         return False
     scaling = state.scaling
     if settings.auto:
-        choose_scaling(state.spread, trial)
+        # Smoothing hides the noise that AUTO must see, so it gets v as it came.
+        smoothed = (settings.aggregation or settings.averaging) and not settings.normalization
+        choose_scaling(state.spread, trial.single if smoothed else trial.direction, trial)
         scaling = trial.scaling
     oracle.status = take_step(settings, state, region, trial, scaling)
     observation = math.nan
@@ -81,8 +84,10 @@ def _iterate(
 
     _accept(state, oracle, trial)
     remember_direction(settings, state, trial)
-    if settings.tracks_spread:
-        update_spread(settings, state, trial)
+    if settings.auto:
+        if trial.purpose != STEPPING:
+            learn_from_probes(state, region, trial)
+        update_spread(state, trial)
     update_information(settings, state, trial, observation)
     _count_small_ones(settings, state)
     revise_stepsize(settings, state, trial.direction)

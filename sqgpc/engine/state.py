@@ -66,7 +66,6 @@ class Settings(Struct):
     display_frequency: int
 
     own_noise: bool  # Two values of f differ by noise, however close their points.
-    tracks_spread: bool
 
 
 class Spread(Struct):
@@ -75,9 +74,20 @@ class Spread(Struct):
     count: int
     scale: Floats
     centre: Floats
+    lagging_centre: Floats
     variance: Floats
-    power: Floats
-    reaction: Floats
+    squares: Floats  # sᵢ²: the variance, kept within sane limits.
+    power: Floats  # pᵢ²
+    reaction: Floats  # The mean part of ξ that the constraints absorb.
+    drift: float  # The share of the spread that is the centre's own movement.
+
+
+class Probing(Struct):
+    """What the differences have learnt of the noise: see `probing`."""
+
+    noise: float
+    level: float
+    reach: Floats
 
 
 class History(Struct):
@@ -108,6 +118,7 @@ class State(Struct):
     scaling: Floats  # VECTOR's R.
     direction_sums: Floats
     spread: Spread
+    probing: Probing
 
     direction_memory: Floats
     directions_averaged: int
@@ -141,6 +152,10 @@ class Trial(Struct):
     directions_averaged: int
     probe_sum: float
     probe_count: int
+    first_probe: float
+    probe_squares: float  # About the first probe.
+    peaks: Floats  # The highest value of f that moving each variable gave.
+    purpose: int
     length: float
     y: Floats
     x: Floats

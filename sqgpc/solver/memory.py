@@ -4,8 +4,15 @@ from collections.abc import Collection
 
 import numpy as np
 
-from sqgpc.engine.state import History, Settings, Spread, State
-from sqgpc.parameters.catalog import FUNCTION_ESTIMATES, GRADIENT_ESTIMATES, STEPSIZE_RULES
+from sqgpc.engine.auto import FIRST_SPREAD
+from sqgpc.engine.probing import FIXED_SHARE
+from sqgpc.engine.state import History, Probing, Settings, Spread, State
+from sqgpc.parameters.catalog import (
+    DIRECTION_RULES,
+    FUNCTION_ESTIMATES,
+    GRADIENT_ESTIMATES,
+    STEPSIZE_RULES,
+)
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.constraints import Constraints, Floats
@@ -15,10 +22,7 @@ SMALLEST_RING = 1024
 
 def build_settings(parameters: Parameters, *, has_sample: bool) -> Settings:
     options = parameters.options
-    values: dict[str, object] = {
-        "own_noise": not (has_sample and "same_observations" in options),
-        "tracks_spread": _tracks_spread(parameters),
-    }
+    values: dict[str, object] = {"own_noise": not (has_sample and "same_observations" in options)}
     for name, kind in Settings.fields.items():
         key = name.removesuffix("_value")
         if key in parameters and (kind is not bool or isinstance(parameters[key], bool)):
@@ -57,8 +61,10 @@ def adopt(state: State, old: Parameters, new: Parameters, enforced: Constraints)
 
     if began(STEPSIZE_RULES):
         state.stepsize = new["initial_stepsize"]
-    if began(["auto"]) or (_tracks_spread(new) and not _tracks_spread(old)):
+    if began(["auto"]):
         _forget_spread(state, enforced)
+    if began([*DIRECTION_RULES, "same_observations"]):
+        state.probing.noise = 0.0
     if "vector" in new.options ^ old.options:
         state.scaling[:], state.direction_sums[:] = 1.0, 0.0
     if began(["aggregation", "averaging"]):
@@ -84,18 +90,22 @@ def variable_scales(x: Floats, enforced: Constraints) -> Floats:
     bound = np.where(np.isfinite(limits), limits, 0.0).max(axis=0)
     # A bound such as 1e20 stands for infinity.
     scales = np.where(width < 1e15, width, np.maximum(np.abs(x), np.where(bound < 1e15, bound, 0)))
-    known = scales[scales > 0]
-    return np.where(scales > 0, scales, np.median(known) if known.size else 1.0)
-
-
-def _tracks_spread(parameters: Parameters) -> bool:
-    own_delta = parameters["finite_difference"] == AUTO and "gradient" not in parameters.options
-    return own_delta or "auto" in parameters.options
+    known = scales > 1e-30
+    return np.where(known, scales, np.median(scales[known]) if known.any() else 1.0)
 
 
 def _forget_spread(state: State, enforced: Constraints) -> None:
-    scales = variable_scales(state.x, enforced)
-    state.spread = Spread(len(scales), scale=scales, centre=state.x.copy())
+    x, scales = state.x, variable_scales(state.x, enforced)
+    first = (FIRST_SPREAD * scales) ** 2
+    state.spread = Spread(
+        len(x),
+        scale=scales,
+        centre=x.copy(),
+        lagging_centre=x.copy(),
+        variance=first,
+        squares=first.copy(),
+    )
+    state.probing = Probing(reach=FIXED_SHARE * scales)
 
 
 def _forget_direction(state: State) -> None:

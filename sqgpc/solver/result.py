@@ -14,6 +14,7 @@ from sqgpc.solver.intervals import Estimate
 from sqgpc.solver.run import Run
 
 MOST_PRINTED_VARIABLES = 20
+RUNAWAY = 1e12  # Times the size that a variable's start and bounds suggest.
 _PRIVATE = {"private": True}
 
 
@@ -110,10 +111,17 @@ def _add_certificate(result: Result, run: Run, cancelled: Callable[[], bool]) ->
 def _signs_of_trouble(run: Run) -> list[str]:
     state = run.state
     still = np.array_equal(state.x, state.previous_x) and not state.gradient_estimate.any()
-    if run.iteration > 1 and still and np.allclose(state.x, run.start, rtol=1e-12, atol=0):
+    if run.iteration > 2 and still and np.allclose(state.x, run.start, rtol=1e-12, atol=0):
         return [
             "every direction was zero, so x never moved: the start is a stationary point, "
             "f is flat there, or the gradient is wrong (see sqgpc check)"
+        ]
+    far = np.abs(state.x) > RUNAWAY * np.maximum(state.spread.scale, np.abs(run.start))
+    if far.any():
+        i = int(far.argmax())
+        return [
+            f"x({i + 1}) ran away to {state.x[i]:.3g}: F may have no minimum, or not depend on it, "
+            "or the steps are too long; give it bounds"
         ]
     return []
 

@@ -1,0 +1,91 @@
+"""The step δ of the differences: as the user set it, or fitted to the problem's scale and noise.
+
+Under AUTO with `finite_difference: auto`, δᵢ follows the spread of xᵢ. Where the values of one
+direction do not share their ω, it must also stand out from the noise. Now and then, two iterations
+therefore measure in place of stepping: one repeats f at x, which gives the noise σ, and the next
+tunes each variable's reach, the distance over which f changes by several σ.
+"""
+
+import math
+
+from sqgpc.engine.jit import inlined, kernel
+from sqgpc.engine.region import Region
+from sqgpc.engine.state import Probing, Settings, Spread, State, Trial
+from sqgpc.engine.struct import Floats
+
+STEPPING, REPEATING, REACHING = 0, 1, 2
+
+FIXED_SHARE = 0.01  # Of a variable's scale: δ without AUTO, and the first reach.
+EXACT_SHARE = 0.01  # Of its spread, where f has no noise. Wider steps straddle kinks.
+RISE_IN_SIGMAS = 8.0
+MOST_REACH = 1e9  # Times the scale, for a variable that f ignores.
+_RESOLUTION = 1e-9  # Of x: the difference keeps about seven digits.
+
+
+@inlined
+def choose_deltas(settings: Settings, state: State, trial: Trial) -> None:
+    deltas = trial.deltas
+    if settings.finite_difference > 0.0:
+        factor = 1.0 if settings.fixed_difference else trial.stepsize
+        deltas[:] = settings.finite_difference * factor
+    elif settings.auto and not settings.fixed_difference:
+        if settings.own_noise:
+            trial.purpose = _purpose(state.probing, state.spread.count)
+        _fit_deltas(settings, state, trial.purpose, deltas)
+    else:
+        for i in range(deltas.size):
+            deltas[i] = FIXED_SHARE * state.spread.scale[i]
+
+
+@inlined
+def _purpose(probing: Probing, count: int) -> int:
+    noisy = probing.noise > 0.0
+    phase = count % ((4 if count < 100 else 32) if noisy else 256)
+    return REPEATING if phase == 0 else REACHING if phase == 1 and noisy else STEPPING
+
+
+@kernel
+def _fit_deltas(settings: Settings, state: State, purpose: int, deltas: Floats) -> None:
+    spread, probing = state.spread, state.probing
+    for i in range(deltas.size):
+        deltas[i] = math.sqrt(spread.squares[i])
+    if settings.spsa:
+        _even_out(spread, deltas)
+    # Kiefer and Wolfowitz's balance of bias and variance: δ falls slowly as t grows.
+    narrowing = min(1.0, (10.0 / (spread.count + 1)) ** 0.25) if probing.noise > 0.0 else 0.0
+    for i in range(deltas.size):
+        if purpose == REACHING:
+            deltas[i] = probing.reach[i]
+        elif settings.own_noise:
+            deltas[i] = max(EXACT_SHARE * deltas[i], narrowing * probing.reach[i])
+        deltas[i] = max(deltas[i], _RESOLUTION * abs(state.x[i]))
+
+
+@inlined
+def _even_out(spread: Spread, deltas: Floats) -> None:
+    """SPSA divides one rise by every δᵢ, so a tiny δᵢ would drown in the others' effects."""
+    mean_share = 0.0
+    for i in range(deltas.size):
+        mean_share += deltas[i] / spread.scale[i] / deltas.size
+    for i in range(deltas.size):
+        deltas[i] = math.sqrt(deltas[i] * mean_share * spread.scale[i])
+
+
+@kernel
+def learn_from_probes(state: State, region: Region, trial: Trial) -> None:
+    probing, count = state.probing, trial.probe_count
+    if trial.purpose == REPEATING and count > 1:
+        probing.level = trial.probe_sum / count
+        noise = 0.0
+        if trial.probe_squares > 0.0:
+            squares = trial.probe_squares - count * (probing.level - trial.first_probe) ** 2
+            noise = math.sqrt(max(squares, 0.0) / (count - 1))
+        probing.noise += (0.25 if probing.noise > 0.0 else 1.0) * (noise - probing.noise)
+    elif trial.purpose == REACHING:
+        # f grows as the square of the distance from a minimum; later, single values count less.
+        exponent = 0.5 if state.spread.count < 1000 else 0.2
+        for i in range(probing.reach.size):
+            rise = max(abs(trial.peaks[i] - probing.level) / probing.noise, 1.0)
+            factor = max((RISE_IN_SIGMAS / rise) ** exponent, 0.01)
+            room = min(MOST_REACH * state.spread.scale[i], (region.upper[i] - region.lower[i]) / 2)
+            probing.reach[i] = min(probing.reach[i] * factor, room)
