@@ -14,10 +14,11 @@ def write_atomically(path: Path, content: bytes, backup: Path | None = None) -> 
     # One fixed name, so that a killed process leaves at most one stray file.
     partial = target.with_name(f".{target.name}.partial")
     try:
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if target.exists() and not target.is_file():
-            target.write_bytes(content)  # A device such as /dev/null must not be replaced.
+        if path.exists() and not path.is_file():
+            path.write_bytes(content)  # A device such as /dev/null must not be replaced.
             return
+        target.parent.mkdir(parents=True, exist_ok=True)
+        partial.unlink(missing_ok=True)
         with partial.open("wb") as file:
             file.write(content)
             file.flush()

@@ -29,15 +29,30 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 1
     except BrokenPipeError:
         return 1
+    except OSError as error:  # Such as a full disk under standard output.
+        tell(f"error: {error}")
+        return 1
 
 
 def console() -> NoReturn:
+    _open_closed_streams()
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(AttributeError):
             stream.reconfigure(errors="replace")  # type: ignore[union-attr]
     status = main()
-    with contextlib.suppress(OSError, ValueError, AttributeError):
+    try:
         sys.stdout.flush()
-    with contextlib.suppress(OSError):
+    except (OSError, ValueError):
+        status = status or 1
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # Or Python tries again on its way out.
+    else:
         os.dup2(2, 1)  # What the user's code prints on exit must not follow the JSON.
     sys.exit(status)
+
+
+def _open_closed_streams() -> None:
+    """A daemon may start us without them, and the next file to be opened would take their place."""
+    for descriptor, name in enumerate(("stdin", "stdout", "stderr")):
+        if getattr(sys, name) is None:
+            os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+            setattr(sys, name, os.fdopen(descriptor, "w" if descriptor else "r", closefd=False))

@@ -9,6 +9,7 @@ from sqgpc.cli.arguments import COMMANDS
 from sqgpc.cli.settings import build_request
 from sqgpc.errors import InputError
 from sqgpc.parameters.kinds import suggestion
+from sqgpc.problem.current_folder import visiting
 from sqgpc.problem.location import PROBLEM_FILE
 from sqgpc.text import find_file
 
@@ -31,4 +32,7 @@ def execute(arguments: argparse.Namespace) -> int:
         )
     from sqgpc.tui.launch import launch
 
-    return launch(request)
+    if request.problem is None or request.locate().is_example:
+        return launch(request)
+    with visiting(request.locate().folder):
+        return launch(request)

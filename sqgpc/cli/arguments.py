@@ -1,7 +1,7 @@
 """The command line's grammar. It imports nothing heavy, so that --help is instant."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from sqgpc import __version__
@@ -118,7 +118,7 @@ def _count(text: str) -> int:
     return int(text)
 
 
-_ADD_ARGUMENTS = {
+_ADD_ARGUMENTS: dict[str, Callable[[argparse.ArgumentParser], None]] = {
     "run": _add_run,
     "estimate": _add_estimate,
     "compare": _add_compare,

@@ -10,18 +10,26 @@ from sqgpc.cli.settings import build_request
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.kinds import label
 from sqgpc.problem.constraints import Constraints
-from sqgpc.solver.diagnosis import compare_gradient, seconds_per_call
+from sqgpc.solver.diagnosis import compare_gradient, doubts, seconds_per_call
 from sqgpc.solver.run import Run
 
 
 def execute(arguments: argparse.Namespace) -> int:
     request = build_request(arguments)
     parameters = request.parameters()
-    with prints_diverted(), ProgressBar("compiling"):
+    with prints_diverted():
         problem = request.load()
-        run = Run(problem, parameters)
+    with problem.in_its_folder():
+        with prints_diverted(), ProgressBar("compiling"):
+            run = Run(problem, parameters)
+        _report_setup(run)
+        return 0 if _try_functions(run) else 1
+
+
+def _report_setup(run: Run) -> None:
+    problem = run.problem
     width, obstacle = run.evaluator.noise.feed.width, problem.functions.obstacle
-    source = parameters["constraints_file"]
+    source = run.parameters["constraints_file"]
     _report("problem", str(problem.file))
     _report("size", f"{_counted(run.size, 'variable')}, {_counted(width, 'random number')} in w")
     _report("constraints", _describe(run.constraints) + (f", from {source}" if source else ""))
@@ -29,19 +37,25 @@ def execute(arguments: argparse.Namespace) -> int:
     _report("compiled", f"no, plain Python: {obstacle}" if obstacle else "yes")
     options = [" + ".join(map(label, run.parameters.chosen(menu))) for menu in OPTIONS]
     _report("method", "; ".join(options))
-    for notice in run.feasible.notices() + run.known_failures():
+    for notice in problem.hints + run.feasible.notices() + run.known_failures():
         _report("warning", notice)
 
+
+def _try_functions(run: Run) -> bool:
+    """Returns whether nothing was found to be wrong."""
     with prints_diverted():
         cost = seconds_per_call(run)
+        warnings = doubts(run, cost)
     _report("cost", f"{_duration(cost)} a call of objective, with the drawing of w")
-    if not problem.has_gradient:
+    for warning in warnings:
+        _report("warning", warning)
+    if not run.problem.has_gradient:
         _report("gradient", "none given, so differences of f are used")
-        return 0
+        return True
     with prints_diverted():
         verdict = compare_gradient(run)
     _report("gradient", verdict.message)
-    return 1 if verdict.wrong else 0
+    return not verdict.wrong
 
 
 def _report(topic: str, finding: str) -> None:

@@ -46,7 +46,8 @@ def _compare(arguments: argparse.Namespace, bar: ProgressBar) -> list["Standing"
     for key, values in (split_assignment(text, "--vary") for text in arguments.vary):
         varied.setdefault(key.strip(), []).extend(value.strip() for value in values.split(","))
     problem = request.load()
-    plan = make_plan(request, problem, arguments.preset, varied)
+    with problem.in_its_folder():
+        plan = make_plan(request, problem, arguments.preset, varied)
     tell_notices(plan.notices)
 
     pack = parcel.travelling_parcel if arguments.scheduler else parcel.local_parcel

@@ -15,7 +15,7 @@ GRACE_SECONDS = 0.5
 
 @contextlib.contextmanager
 def second_ctrl_c_leaves() -> Iterator[None]:
-    """Python's handlers wait while compiled code hangs, but the wake-up socket hears each signal."""
+    """Python's handlers wait while compiled code hangs, but the wake-up socket hears signals."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return

@@ -1,14 +1,18 @@
 """`sqgpc estimate`: F at one point."""
 
 import argparse
-from pathlib import Path
+import contextlib
 
 from sqgpc.cli.escape import second_ctrl_c_leaves
 from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, tell, tell_notices
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
+from sqgpc.parameters.values import Parameters
+from sqgpc.problem.constraints import Floats
+from sqgpc.problem.model import Problem
 from sqgpc.problem.point_file import read_point
 from sqgpc.solver.estimation import estimate, prepare_point
+from sqgpc.solver.request import Request
 from sqgpc.solver.result import estimate_text
 from sqgpc.solver.run import Run
 from sqgpc.solver.signals import Interrupts
@@ -23,13 +27,13 @@ def execute(arguments: argparse.Namespace) -> int:
     samples, every = parameters["number_of_samples"], parameters["messages_frequency"]
     every *= -(-samples // (every * MOST_MESSAGES))
     running = []
-    with prints_diverted(arguments.json), ProgressBar("compiling") as bar:
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(prints_diverted(arguments.json))
+        bar = stack.enter_context(ProgressBar("compiling"))
         problem = request.load()
-        run = Run(problem, parameters)
-        x = run.start
-        if arguments.point is not None:
-            path = find_file(arguments.point, [Path()]) or problem.find_input(arguments.point)
-            x = read_point(path, run.size)
+        stack.enter_context(problem.in_its_folder())
+        x = _chosen_point(arguments.point, request, problem, parameters)
+        run = Run(problem, parameters, start=x)
         x, notices = prepare_point(run, x)
         tell_notices(run.standing_notices() + notices)
         with Interrupts("SIGINT") as interrupted, second_ctrl_c_leaves():
@@ -51,3 +55,13 @@ def execute(arguments: argparse.Namespace) -> int:
     for warning in warnings:
         tell(f"warning: {warning}")
     return INTERRUPTED if interrupted() else 0
+
+
+def _chosen_point(
+    name: str | None, request: Request, problem: Problem, parameters: Parameters
+) -> Floats:
+    if name is None:
+        return problem.start(parameters)
+    has_start = problem.x0 is not None or parameters["initial_point_file"]
+    size = len(problem.start(parameters)) if has_start else parameters["number_of_variables"]
+    return read_point(find_file(name, [request.origin]) or problem.find_input(name), size or None)

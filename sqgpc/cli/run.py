@@ -23,24 +23,24 @@ from sqgpc.solver.workspace import Workspace
 def execute(arguments: argparse.Namespace) -> int:
     request = build_request(arguments)
     parameters = request.parameters()
+    trace = arguments.trace and request.absolute(arguments.trace)
     with contextlib.ExitStack() as stack:
         stack.enter_context(prints_diverted(arguments.json))
         bar = stack.enter_context(ProgressBar("loading"))
         problem = request.load()
+        stack.enter_context(problem.in_its_folder())
         workspace = stack.enter_context(Workspace(request.work_folder(), problem))
-        workspace.claim(parameters, arguments.trace)
+        workspace.claim(parameters, trace)
         bar.show("compiling (slow the first time only)")
         run = workspace.resume(request) if arguments.resume else Run(problem, parameters)
         run.check_automatic()
-        workspace.claim(run.parameters, arguments.trace)
+        workspace.claim(run.parameters, trace)
         told = run.take_notices()
         tell_notices(told)
 
         writers = [_recorder(run, workspace)] if run.parameters["keep_record"] else []
-        if arguments.trace is not None:
-            writers.append(
-                stack.enter_context(Trace(arguments.trace, run.size, run.iteration)).write
-            )
+        if trace is not None:
+            writers.append(stack.enter_context(Trace(trace, run.size, run.iteration)).write)
         interrupted = stack.enter_context(Interrupts("SIGINT", "SIGTERM", "SIGHUP"))
         stack.enter_context(second_ctrl_c_leaves())
         written = _iterate(run, workspace, writers, bar, interrupted)
@@ -48,6 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
         bar.show("estimating F at the answer")
         certify = arguments.certify or run.parameters["certify"]
         result = conclude(run, certify=certify, cancelled=interrupted)
+        result.warnings += problem.functions.drift_warnings()
         if interrupted() and not result.success:
             result.message, result.failure = "interrupted", None
         if run.iteration:
@@ -88,7 +89,7 @@ def _iterate(
             tell_notices(run.take_notices())
             bar.show("iterating", run.iteration, run.parameters["number_of_iterations"])
     except KeyboardInterrupt:
-        interrupted.received = True
+        interrupted.received, run.failure = True, None
     return len(working) == len(writers)
 
 

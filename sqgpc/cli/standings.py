@@ -115,10 +115,8 @@ def _chart(standings: Sequence[Standing], width: int) -> str:
         figure.draw(figure.signal(x.tolist(), y.tolist(), marker=marker).lines(True))
     last = max(x.max() for x, _ in curves.values())
     first = min(x.min() for x, _ in curves.values())
-    for axis, low, high in (
-        ("x", first, last),
-        ("y", *np.log10([floor, max(floor, excess.max())])),
-    ):
+    bottom, top = math.log10(floor), math.log10(max(floor, excess.max()))
+    for axis, low, high in (("x", first, last), ("y", bottom, top)):
         powers = range(math.floor(low), max(math.ceil(high), math.floor(low) + 1) + 1)
         ticks = list(powers[:: 1 + len(powers) // 8])
         figure.ruler(axis).lim(

@@ -18,6 +18,7 @@ import numpy as np
 from numba.core import compiler, config, serialize
 from numba.core.caching import NullCache
 
+from sqgpc.problem.current_folder import users_folder
 from sqgpc.resources import cache_folder
 
 MAX_ENTRIES = 300
@@ -31,8 +32,8 @@ class DiskCache(NullCache):  # type: ignore[misc]
         self._key = key
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        path = self._path(sig, target_context)
         try:
+            path = self._path(sig, target_context)
             content = path.read_bytes()
         except OSError:
             return None
@@ -51,21 +52,30 @@ class DiskCache(NullCache):  # type: ignore[misc]
         # Large arrays are compiled in by address, which means nothing to another process.
         if result.library.has_dynamic_globals or result.lifted:
             return
-        path = self._path(sig, result.target_context)
         with contextlib.suppress(OSError, pickle.PicklingError, TypeError):
+            path = self._path(sig, result.target_context)
             payload = serialize.dumps(result._reduce())
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            # A name of its own, as several processes may compile the same function at once.
-            with tempfile.NamedTemporaryFile(dir=path.parent, suffix=".nbc", delete=False) as file:
-                file.write(hashlib.sha256(payload).digest() + payload)
-            os.replace(file.name, path)
+            _write_entry(path, hashlib.sha256(payload).digest() + payload)
             _drop_least_used(path.parent)
 
     def _path(self, sig: Any, target_context: Any) -> Path:
         versions = (sys.version, numba.__version__, np.__version__)
         machine = (target_context.codegen().magic_tuple(), config.BOUNDSCHECK)
         name = hashlib.sha256(repr((self._key, str(sig), versions, machine)).encode()).hexdigest()
-        return cache_folder() / f"{name[:40]}.nbc"
+        folder = cache_folder()
+        return (folder if folder.is_absolute() else users_folder() / folder) / f"{name[:40]}.nbc"
+
+
+def _write_entry(path: Path, content: bytes) -> None:
+    # A name of its own, as several processes may compile the same function at once.
+    descriptor, partial = tempfile.mkstemp(dir=path.parent, suffix=".nbc")
+    try:
+        with open(descriptor, "wb") as file:
+            file.write(content)
+        os.replace(partial, path)
+    finally:
+        Path(partial).unlink(missing_ok=True)
 
 
 def _drop_least_used(folder: Path) -> None:

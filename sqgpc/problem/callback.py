@@ -22,17 +22,20 @@ class Callback:
         return error
 
     def _call(self, *arguments: Any) -> int:
+        self._error = None
         try:
             self._function(*arguments)
         except BaseException as error:
-            self._error = error
-            return RAISED
-        return OK
+            self._error = self._error or error
+        return OK if self._error is None else RAISED
 
 
-def is_inside_callback(frame: FrameType | None) -> bool:
-    """Whether an exception raised in this frame would be kept by a `Callback`."""
+def interrupt_callback(frame: FrameType | None) -> None:
+    """If `frame` runs within a `Callback`, break that call off with KeyboardInterrupt.
+
+    The call fails even if the user's code swallows the exception, and returns a made-up value.
+    """
     while frame := frame and frame.f_back:
         if frame.f_code is Callback._call.__code__:
-            return True
-    return False
+            frame.f_locals["self"]._error = interrupt = KeyboardInterrupt()
+            raise interrupt

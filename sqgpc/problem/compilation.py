@@ -18,6 +18,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.core.ccallback import CFunc
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.errors import TypingError
 from numba.extending import overload
 
@@ -45,10 +46,13 @@ class Function:
         self._plain = getattr(function, "py_func", function)
         self._callback = Callback(self._call_by_address, [ctypes.c_void_p, ctypes.c_int64] * 3)
         self._compiled: Any = None
+        self._frozen_digest: str | None = None
         self.address = self._callback.address
 
     def compile(self) -> None:
         frozen = Frozen(self._given)
+        self._frozen_digest = frozen.digest
+        frozen.compile_declared()
         adapter = _adapter(frozen.dispatcher, self.arity)
         adapter.__qualname__ = f"{self.name}{self.arity}_{frozen.fingerprint}"
         self._compiled = CFunc(adapter, _SIGNATURE, {}, {"nopython": True})
@@ -58,6 +62,13 @@ class Function:
 
     def use_compiled(self) -> None:
         self.address = self._compiled.address
+
+    def has_drifted(self) -> bool:
+        """Whether a global that the compiled code froze has changed since."""
+        try:
+            return Frozen(self._given).digest != self._frozen_digest
+        except NotCompilable:
+            return True
 
     def call_plainly(self, x: Floats, w: Floats, out: Floats) -> None:
         """Call it as Python, and put its result into `out`."""
@@ -75,7 +86,7 @@ class Function:
             return self._callback.take_error()
         try:
             self.call_plainly(x, w, np.zeros(1 if self.name == "objective" else len(x)))
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             return error
         return None
 
@@ -107,6 +118,15 @@ class Functions:
     gradient: Function | None
     obstacle: str | None  # Why they run as plain Python, if they do.
 
+    def drift_warnings(self) -> list[str]:
+        compiled = [] if self.obstacle else filter(None, [self.objective, self.gradient])
+        return [
+            f"a global that {function.name} reads was changed during the run; "
+            "the compiled code may have kept the value that it had at the start"
+            for function in compiled
+            if function.has_drifted()
+        ]
+
 
 def compile_functions(
     objective: Callable[..., Any],
@@ -120,7 +140,8 @@ def compile_functions(
     both = [value] if slope is None else [value, slope]
     for function in both:
         try:
-            with warnings.catch_warnings():
+            # The lock keeps two threads from restoring each other's warning filters.
+            with global_compiler_lock, warnings.catch_warnings():
                 warnings.simplefilter("ignore")
                 function.compile()
         except Exception as error:
@@ -196,6 +217,8 @@ def _explain(error: Exception, fallback_place: str) -> str:
     cause = causes[0] if causes else type(error).__name__
     if returned := re.search(r"it returns .*", text):
         cause = returned[0]
+    elif (name := re.search(r"Untyped global name '(\w+)'.*'([\w.]+)'", text)) is not None:
+        cause = f"it does not support {name[1]}, a {name[2].rpartition('.')[2]}"
     elif call := re.search(r">>> (.*)", text):
         cause = f"it does not support {call[1]}"
     cause = shorten(re.sub(r" at 0x[0-9a-f]+", "", cause), 160)
@@ -209,12 +232,12 @@ def _explain(error: Exception, fallback_place: str) -> str:
 
 @functools.lru_cache(maxsize=64)
 def _view(address: int, size: int) -> Floats:
-    return np.frombuffer((ctypes.c_double * size).from_address(address or 0), np.float64, size)
+    memory = memoryview((ctypes.c_double * size).from_address(address or 0))
+    return np.frombuffer(memory, np.float64, size) if size else np.zeros(0)
 
 
 @functools.cache
 def _own_digest() -> str:
-    sources = [
-        Path(__file__).with_name(f"{name}.py") for name in ("compilation", "freezing", "status")
-    ]
+    names = ("compilation", "freezing", "guards", "status")
+    sources = [Path(__file__).with_name(f"{name}.py") for name in names]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()

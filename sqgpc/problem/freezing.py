@@ -8,6 +8,7 @@ fingerprint. Equal fingerprints mean equal machine code, which makes a disk cach
 import dis
 import hashlib
 import os
+import random
 import sys
 import types
 import uuid
@@ -18,11 +19,17 @@ import numba
 import numpy as np
 from numba.core.dispatcher import Dispatcher
 
+from sqgpc.problem.guards import GuardedCompiler
 from sqgpc.problem.origin import is_users
 
+_OPTIONS = {"boundscheck": True, "no_cfunc_wrapper": True, "pipeline_class": GuardedCompiler}
 _KEPT_OPTIONS = ("fastmath", "error_model")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, type(Ellipsis))
 _LIBRARY_CALLABLES = (types.FunctionType, types.BuiltinFunctionType, np.ufunc, type, type(np.sum))
+_ADVICE = {
+    (list, dict, set): "arrays, tuples and numbers compile",
+    (np.random.Generator, np.random.RandomState, random.Random): "draw in sample(rng, n) instead",
+}
 
 
 class NotCompilable(Exception):
@@ -39,11 +46,20 @@ class Frozen:
         self._digest = hashlib.sha256()
         self._copies: dict[Any, Any] = {}
         self._functions: list[types.FunctionType] = []
+        self._declared: list[tuple[Any, Any]] = []  # Callees first, with their signatures.
         self.dispatcher = self._function(function)
-        self.fingerprint = self._digest.hexdigest()[:32] if self.repeatable else uuid.uuid4().hex
+        self.digest = self._digest.hexdigest()
+        self.fingerprint = self.digest[:32] if self.repeatable else uuid.uuid4().hex
         # Machine code is linked by name, so different code must never share one.
         for number, copy in enumerate(self._functions):
             copy.__qualname__ = f"f{number}_{self.fingerprint}"
+
+    def compile_declared(self) -> None:
+        """A signature converts arguments and results, so the copies keep theirs."""
+        for dispatcher, signatures in self._declared:
+            for signature in signatures:
+                dispatcher.compile(signature)
+            dispatcher.disable_compile()
 
     def _note(self, *facts: object) -> None:
         self._digest.update(repr(facts).encode(errors="backslashreplace"))
@@ -54,30 +70,44 @@ class Frozen:
             return self._copies[original]
         function = getattr(original, "py_func", original)
         code = function.__code__
-        _refuse_side_effects(code)
+        _refuse_unfaithful(code)
         scope = {"__name__": __name__, "__builtins__": __builtins__}
         cells = tuple(types.CellType() for _ in code.co_freevars)
-        copy = types.FunctionType(code, scope, function.__name__, function.__defaults__, cells)
-        copy.__kwdefaults__ = function.__kwdefaults__
+        copy = types.FunctionType(code, scope, function.__name__, None, cells)
+        copy.__defaults__ = self._value(function.__defaults__, [])
+        copy.__kwdefaults__ = dict(self._value(tuple((function.__kwdefaults__ or {}).items()), []))
         given = getattr(original, "targetoptions", {})
         options = {"error_model": "numpy"} | {k: given[k] for k in _KEPT_OPTIONS if k in given}
         local_types = dict(getattr(original, "locals", {}))
         self._functions.append(copy)
-        self._copies[original] = numba.njit(
-            copy, boundscheck=True, locals=local_types, no_cfunc_wrapper=True, **options
+        self._copies[original] = dispatcher = numba.njit(
+            copy, locals=local_types, **_OPTIONS, **options
         )
 
         self._note(sorted(options.items()), sorted(map(str, local_types.items())))
         self._value(code, [])
-        self._value((function.__defaults__, tuple((function.__kwdefaults__ or {}).items())), [])
         names = sorted({name for part in _code_objects(code) for name in part.co_names})
         for name in _globals_read(code):
             if name in function.__globals__:
                 self._note(name)
-                scope[name] = self._value(function.__globals__[name], names)
-        for cell, source in zip(cells, function.__closure__ or (), strict=True):
-            cell.cell_contents = self._value(source.cell_contents, names)
-        return self._copies[original]
+                scope[name] = self._read(name, function.__globals__[name], code, names)
+        for name, cell, source in zip(
+            code.co_freevars, cells, function.__closure__ or (), strict=True
+        ):
+            cell.cell_contents = self._read(name, source.cell_contents, code, names)
+        if isinstance(original, Dispatcher) and not original._can_compile:
+            self._note(list(map(str, original.nopython_signatures)))
+            self._declared.append((dispatcher, original.nopython_signatures))
+        return dispatcher
+
+    def _read(self, name: str, value: Any, code: types.CodeType, names: list[str]) -> Any:
+        """`_value` for an outer variable, with plainer words than numba's for the usual misfits."""
+        for kinds, advice in _ADVICE.items():
+            if isinstance(value, kinds):
+                raise NotCompilable(
+                    f"it reads the {type(value).__name__} {name}; {advice} {_place_of(name, code)}"
+                )
+        return self._value(value, names)
 
     def _value(self, value: Any, names: list[str]) -> Any:
         """What the copy sees in place of `value`. `names` are the attributes that it may read."""
@@ -98,6 +128,8 @@ class Frozen:
                 raise NotCompilable(f"it reads a {type(value).__name__}")
             self._note(type(value).__name__, value.dtype.descr, value.shape, value.strides)
             self._digest.update(np.ascontiguousarray(value).reshape(-1).view(np.uint8).data)
+            if isinstance(value, np.ndarray) and not value.flags.forc:
+                return value.copy()  # numba takes a column by its address, which cannot be cached.
         elif isinstance(value, types.CodeType):
             self._note(value.co_code, value.co_names, value.co_varnames, value.co_freevars)
             self._note(value.co_argcount, value.co_flags, value.co_exceptiontable)
@@ -126,8 +158,10 @@ class Frozen:
             value = vars(module)[name]
             if not library:
                 setattr(stand_in, name, self._value(value, names))
-            elif isinstance(value, (*_PLAIN, tuple, np.ndarray, np.generic)):
+            elif isinstance(value, (*_PLAIN, tuple, np.ndarray, np.generic, types.ModuleType)):
                 self._value(value, names)
+            elif isinstance(value, Dispatcher):
+                self.repeatable = False  # It may have frozen anything.
         return stand_in
 
 
@@ -152,18 +186,26 @@ def _code_objects(code: types.CodeType) -> Iterator[types.CodeType]:
             yield from _code_objects(constant)
 
 
+def _instructions(code: types.CodeType) -> Iterator[dis.Instruction]:
+    return (each for part in _code_objects(code) for each in dis.get_instructions(part))
+
+
 def _globals_read(code: types.CodeType) -> list[str]:
-    instructions = (i for part in _code_objects(code) for i in dis.get_instructions(part))
-    return sorted({i.argval for i in instructions if i.opname == "LOAD_GLOBAL"})
+    return sorted({i.argval for i in _instructions(code) if i.opname == "LOAD_GLOBAL"})
 
 
-def _refuse_side_effects(code: types.CodeType) -> None:
-    for part in _code_objects(code):
-        for instruction in dis.get_instructions(part):
-            name = instruction.argval
-            outer = instruction.opname == "STORE_DEREF" and name in code.co_freevars
-            if outer or instruction.opname == "STORE_GLOBAL":
-                line = instruction.positions.lineno if instruction.positions else "?"
-                raise NotCompilable(
-                    f"it assigns to the outer variable {name} ({code.co_filename}, line {line})"
-                )
+def _place_of(name: str, code: types.CodeType) -> str:
+    lines = (i.positions and i.positions.lineno for i in _instructions(code) if i.argval == name)
+    return f"({code.co_filename}, line {next(filter(None, lines), code.co_firstlineno)})"
+
+
+def _refuse_unfaithful(code: types.CodeType) -> None:
+    """Refuse what numba would accept and then do otherwise than Python."""
+    for instruction in _instructions(code):
+        name = instruction.argval
+        outer = instruction.opname == "STORE_DEREF" and name in code.co_freevars
+        if outer or instruction.opname == "STORE_GLOBAL":
+            raise NotCompilable(f"it assigns to the outer variable {name} {_place_of(name, code)}")
+        if instruction.opname == "LOAD_ATTR" and name == "flat":
+            place = _place_of(name, code)
+            raise NotCompilable(f"indexes into .flat would go unchecked; use .ravel() {place}")

@@ -2,9 +2,6 @@
 
 import contextlib
 import hashlib
-import importlib
-import importlib.machinery as machinery
-import linecache
 import os
 import sys
 import threading
@@ -13,33 +10,47 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from sqgpc.errors import InputError
 from sqgpc.parameters.kinds import suggestion
+from sqgpc.problem.current_folder import folder_lock, users_folder, visiting
+from sqgpc.problem.imports import fresh_imports
 from sqgpc.problem.model import Problem
 from sqgpc.problem.origin import describe_exception, is_users
 from sqgpc.text import read_text
 
 MODULE_NAME = "sqgpc_problem"
-_OPTIONAL = ("gradient", "sample", "x0", "bounds", "constraints", "names")
+# What a problem.py may define besides its objective, with other names that people give to it.
+_OPTIONAL = {
+    "gradient": ("grad", "jac", "subgradient", "ug"),
+    "sample": ("sampler",),
+    "x0": ("x_0",),
+    "bounds": ("bound", "bnds"),
+    "constraints": ("constraint", "cons"),
+    "names": (),
+}
+_STAR_IMPORTED = ("numpy", "random")  # Their gradient and sample are not the problem's.
 _HASHED_BYTES = 1 << 26
 
-_loading = threading.RLock()
 _watch = threading.local()
 _hook_installed = False
-# What the last load added. It stays until the next one, for functions that import when called.
-_added_modules: list[str] = []
-_added_paths: list[str] = []
 
 
 def load_problem(file: Path, work_folder: Path) -> Problem:
     module = types.ModuleType(MODULE_NAME)
     module.__file__ = str(file)
-    folders = (file.parent, work_folder, Path.cwd())
+    folders = (file.parent, work_folder, users_folder())
     source = read_text(file)
-    with _loading, _fresh_imports(module, file.parent), _watching_reads() as opened:
+    with (
+        folder_lock,
+        visiting(file.parent),
+        fresh_imports(file.parent),
+        _watching_reads() as opened,
+    ):
+        sys.modules[MODULE_NAME] = module
         try:
-            with contextlib.chdir(file.parent):
-                exec(compile(source, str(file), "exec", dont_inherit=True), vars(module))
+            exec(compile(source, str(file), "exec", dont_inherit=True), vars(module))
         except (Exception, SystemExit) as error:
             raise InputError(f"cannot load {file}: {describe_exception(error)}") from error
     given = vars(module)
@@ -47,60 +58,36 @@ def load_problem(file: Path, work_folder: Path) -> Problem:
         functions = [name for name, value in given.items() if callable(value)]
         nearest = suggestion("objective", functions).replace("did you mean", "is it")
         raise InputError(f"{file} defines no function objective(x, w){nearest}")
+    parts = {
+        name: given[name] for name in _OPTIONAL if name in given and not _is_borrowed(given[name])
+    }
     return Problem(
         given["objective"],
-        **{name: given.get(name) for name in _OPTIONAL},
+        **parts,
         file=file,
         folders=folders,
         sources=_digests([str(file), *opened]),
+        hints=_near_misses(given, [name for name in _OPTIONAL if name not in parts]),
     )
 
 
-class _SourceLoader(machinery.SourceFileLoader):
-    """Ignores .pyc files, which miss an edit that keeps the size and falls in the same second."""
-
-    def get_code(self, fullname: str) -> types.CodeType:
-        return self.source_to_code(self.get_data(self.path), self.path)
-
-
-@contextlib.contextmanager
-def _fresh_imports(module: types.ModuleType, folder: Path) -> Iterator[None]:
-    _forget_last_load(folder)
-    if str(folder) not in sys.path:
-        sys.path.insert(0, str(folder))
-        _added_paths.append(str(folder))
-    sys.path_importer_cache[str(folder)] = machinery.FileFinder(
-        str(folder),
-        (machinery.ExtensionFileLoader, machinery.EXTENSION_SUFFIXES),
-        (_SourceLoader, machinery.SOURCE_SUFFIXES),
-    )
-    before, wrote_bytecode = set(sys.modules), sys.dont_write_bytecode
-    sys.modules[MODULE_NAME] = module
-    sys.dont_write_bytecode = True
-    try:
-        yield
-    finally:
-        sys.dont_write_bytecode = wrote_bytecode
-        _added_modules.extend(name for name in set(sys.modules) - before if _users_source(name))
+def _is_borrowed(value: Any) -> bool:
+    """Whether `from numpy import *`, or the like, brought this function."""
+    if not callable(value):
+        return False
+    home = getattr(value, "__module__", None) or type(getattr(value, "__self__", None)).__module__
+    return str(home).partition(".")[0] in _STAR_IMPORTED and not isinstance(value, np.vectorize)
 
 
-def _forget_last_load(folder: Path) -> None:
-    homes = {str(folder), *_added_paths}
-    for name in list(sys.modules):
-        beside = os.path.dirname(_users_source(name) or "") in homes and "." not in name
-        if name in _added_modules or (beside and name != "__main__"):
-            del sys.modules[name]
-    sys.path[:] = [path for path in sys.path if path not in _added_paths]
-    _added_modules.clear()
-    _added_paths.clear()
-    importlib.invalidate_caches()
-    linecache.checkcache()
-
-
-def _users_source(name: str) -> str | None:
-    module = sys.modules.get(name)
-    file = vars(module).get("__file__") if type(module) is types.ModuleType else None
-    return file if isinstance(file, str) and file.endswith(".py") and is_users(file) else None
+def _near_misses(given: dict[str, Any], missing: list[str]) -> list[str]:
+    """Names that were probably meant for us, and that nothing reads."""
+    return [
+        f"`{name}` is not read; if it is the problem's {wanted}, name it `{wanted}`"
+        for wanted in missing
+        for name in given
+        if name != wanted and name.lower() in (wanted, *_OPTIONAL[wanted])
+        if not _is_borrowed(given[name])
+    ]
 
 
 @contextlib.contextmanager

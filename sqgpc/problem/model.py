@@ -1,5 +1,6 @@
 """A problem as its author gave it, in a problem.py or to `minimize`."""
 
+import contextlib
 import functools
 import inspect
 from collections.abc import Callable
@@ -12,7 +13,9 @@ from sqgpc.parameters.values import Parameters
 from sqgpc.problem import scipy_forms
 from sqgpc.problem.constraints import Constraints, Floats
 from sqgpc.problem.constraints_file import read_constraints
+from sqgpc.problem.current_folder import visiting
 from sqgpc.problem.point_file import read_point
+from sqgpc.resources import PROBLEMS
 from sqgpc.text import find_file
 
 if TYPE_CHECKING:
@@ -36,6 +39,7 @@ class Problem:
     file: Path | None = None
     folders: tuple[Path, ...] = (Path(),)  # Where input files are looked for, in order.
     sources: dict[Path, str] = field(default_factory=dict)  # Files read on loading, with digests.
+    hints: list[str] = field(default_factory=list)  # Likely slips that `sqgpc check` mentions.
 
     def __post_init__(self) -> None:
         has_sample = self.sample is not None
@@ -60,6 +64,12 @@ class Problem:
         return compile_functions(
             self.objective, self.objective_arity, self.gradient, self.gradient_arity
         )
+
+    def in_its_folder(self) -> contextlib.AbstractContextManager[None]:
+        """Enter this around calls of the functions, which may name files by relative paths."""
+        if self.file is None or self.file.is_relative_to(PROBLEMS):
+            return contextlib.nullcontext()
+        return visiting(self.file.parent)
 
     def resolve(self, parameters: Parameters, size: int | None = None) -> Parameters:
         """These parameters with a direction that suits the problem, if they leave it open."""
@@ -141,5 +151,6 @@ class Problem:
 
 
 def _second_argument(function: Any) -> str | None:
-    code = getattr(function, "__code__", None)
-    return code.co_varnames[1] if code and code.co_argcount > 1 else None
+    with contextlib.suppress(TypeError, ValueError, IndexError):
+        return list(inspect.signature(getattr(function, "py_func", function)).parameters)[1]
+    return None

@@ -26,7 +26,8 @@ def is_users(filename: str) -> bool:
         return False
     if filename.startswith("<"):
         return True
-    path = os.path.realpath(filename)
+    # Resolving links is slow, and every loaded module is asked about.
+    path = filename if filename.startswith(_library_folders()) else os.path.realpath(filename)
     return path.startswith(f"{PROBLEMS}{os.sep}") or not path.startswith(_library_folders())
 
 

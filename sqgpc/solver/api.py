@@ -15,6 +15,7 @@ from sqgpc.errors import InputError, SqgpcWarning
 from sqgpc.parameters.files import default_parameters, read_preset
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.constraints import Floats
+from sqgpc.problem.current_folder import users_folder, visiting
 from sqgpc.problem.model import Problem
 from sqgpc.solver.automatic import run_to_stop
 from sqgpc.solver.request import Request
@@ -27,6 +28,14 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 RowCallback = Callable[["OptimizeResult"], object]
+_IN_PLACE_OF_SCIPYS = {
+    "jac": "give gradient",
+    "args": "let the objective read its data from globals or a closure",
+    "method": "choose stepsize and direction, or leave them to the defaults",
+    "options": "each is a keyword, such as number_of_iterations",
+    "maxiter": "give number_of_iterations",
+    "tol": "give minimal_stepsize or minimal_gradient",
+}
 
 
 def minimize(
@@ -67,8 +76,11 @@ def minimize(
     Raises:
         InputError: An argument cannot be used.
     """
+    for name, advice in _IN_PLACE_OF_SCIPYS.items():
+        if name in parameters:
+            raise InputError(f"`{name}` is SciPy's; here, {advice}")
     problem = Problem(objective, gradient, sample, x0, bounds, constraints, names)
-    layer = {} if preset is None else read_preset(os.fspath(preset), None)
+    layer = {} if preset is None else read_preset(str(preset), None)
     return _solve(problem, default_parameters().updated(layer).updated(parameters), callback)
 
 
@@ -101,17 +113,22 @@ def _solve(
 
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not a {type(callback).__name__}")
-    with _global_generators_kept():
+    with _global_generators_kept(), problem.in_its_folder():
         run = Run(problem, parameters)
         run.check_automatic()
         for notice in run.take_notices():
             warnings.warn(notice, SqgpcWarning, stacklevel=3)
         with Interrupts("SIGINT") as interrupted:
             slices = run_to_stop(run, interrupted, row_by_row=callback is not None)
-            stopped = any(_call_back(callback, row, interrupted) for rows in slices for row in rows)
+            stopped = any(
+                _call_back(callback, row, problem, interrupted) for rows in slices for row in rows
+            )
             result = conclude(run, certify=parameters["certify"], cancelled=interrupted)
     if interrupted():
         raise KeyboardInterrupt
+    for warning in problem.functions.drift_warnings():
+        result.warnings.append(warning)
+        warnings.warn(warning, SqgpcWarning, stacklevel=3)
     if result.failure is not None:
         warnings.warn(f"the run failed {result.failure}", SqgpcWarning, stacklevel=3)
     elif stopped:
@@ -119,14 +136,17 @@ def _solve(
     return OptimizeResult(result.public())
 
 
-def _call_back(callback: RowCallback | None, row: Floats, interrupts: Interrupts) -> bool:
+def _call_back(
+    callback: RowCallback | None, row: Floats, problem: Problem, interrupts: Interrupts
+) -> bool:
     """Whether the callback asks to stop."""
     from scipy.optimize import OptimizeResult
 
     assert callback is not None
     fields = dict(zip(FIELDS, row.tolist(), strict=False))
+    at_home = visiting(users_folder()) if problem.file else contextlib.nullcontext()
     try:
-        with interrupts.at_once():
+        with at_home, interrupts.at_once():
             callback(OptimizeResult(fields, iteration=int(row[0]), x=row[len(FIELDS) :].copy()))
     except StopIteration:
         return True

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from sqgpc.problem.constraints import Floats
+from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 
 
@@ -19,4 +20,5 @@ def run_to_stop(
         until = (run.iteration // frequency + 1) * frequency if row_by_row else None
         yield run.advance(until, automatic=True, collect=collect or row_by_row)
         if run.failure is not None:
+            raise_if_interrupt(run.failure)
             return

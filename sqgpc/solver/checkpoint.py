@@ -76,11 +76,13 @@ def read(path: Path) -> Checkpoint:
             if packed or sum(member.file_size for member in members) > MAX_BYTES:
                 raise ValueError("it is compressed, or too large")
             header = json.loads(archive.read(_HEADER))
-            if header["format"] != FORMAT:
+            if header["format"] > FORMAT:
                 raise InputError(
                     f"the checkpoint {path} has format {int(header['format'])}, from a newer "
                     f"SQG-PC; this one reads format {FORMAT}, so upgrade it"
                 )
+            if header["format"] != FORMAT:
+                raise ValueError("its format is unknown")
             names = [member.filename for member in members if member.filename != _HEADER]
             arrays = {name: np.frombuffer(archive.read(name), "<f8").copy() for name in names}
         parameters = default_parameters().updated(header["parameters"])

@@ -1,11 +1,15 @@
 """Trying a problem's functions: what a call costs, and whether the gradient fits f."""
 
+import contextlib
+import math
 import time
 from dataclasses import dataclass
 
 import numpy as np
 
+from sqgpc.errors import RunError
 from sqgpc.problem.constraints import Floats
+from sqgpc.problem.origin import describe_exception
 from sqgpc.solver.evaluator import Evaluator
 from sqgpc.solver.memory import variable_scales
 from sqgpc.solver.rows import point_text
@@ -17,6 +21,11 @@ CHECKING_SECONDS = 5.0
 POINTS = 24
 MOST_COMPONENTS = 50
 NOISY_SAMPLES = 4000
+# Shares of a variable's scale. The longer steps are for an f that is rounded, as in a printout.
+STEP_SHARES = (1e-6, 1e-4, 1e-2)
+REPEATED_IN_PYTHON = (
+    1e-3  # The seconds of a compiled call, beyond which Python would take too long.
+)
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,26 @@ def seconds_per_call(run: Run) -> float:
         count *= 4
 
 
+def doubts(run: Run, seconds_a_call: float) -> list[str]:
+    """What would keep a run from repeating, or from computing what the Python code says."""
+    found, problem = [], run.problem
+    first, second = (_evaluator(run).noise.feed.block for _ in range(2))
+    if first.tobytes() != second.tobytes():
+        found.append("sample draws from something other than rng, so runs do not repeat exactly")
+    probe, plain = _Probe(run), np.zeros(1)
+    value = probe.value(run.x)
+    if probe.value(run.x) != value:
+        found.append("objective draws its own noise; with sample(rng, n), differences share it")
+    elif run.compiled and seconds_a_call < REPEATED_IN_PYTHON:
+        try:
+            problem.functions.objective.call_plainly(run.x, probe.evaluator.oracle.omega, plain)
+        except Exception as error:
+            return [*found, f"as plain Python, objective raises {describe_exception(error)}"]
+        if not math.isclose(plain[0], value, rel_tol=1e-5, abs_tol=1e-9):
+            found.append(f"objective gives {value:.8g} compiled, and {plain[0]:.8g} as Python")
+    return found
+
+
 def compare_gradient(run: Run) -> Verdict:
     """Hold the gradient against differences at the same ω, at points around the start.
 
@@ -44,25 +73,40 @@ def compare_gradient(run: Run) -> Verdict:
     probe, rng = _Probe(run), new_generator(run.parameters["seed"], Purpose.METHOD)
     if probe.value(run.x) != probe.value(run.x):
         return _compare_means(run, probe)
-    deadline, faults, tried = time.monotonic() + CHECKING_SECONDS, [], 0
-    while tried < POINTS and (tried < 2 or time.monotonic() < deadline):
-        tried += 1
-        x = probe.around(run.x, rng, reach=(0.02, 0.2, 1.0)[tried % 3])
+    probe.value_and_gradient(run.x)  # A failure at the start itself is reported as such.
+    faults: list[str] = []
+    deadline, tried = time.monotonic() + CHECKING_SECONDS, 0
+    for attempt in range(1, POINTS + 1):
+        if tried >= 2 and time.monotonic() > deadline:
+            break
+        x = probe.around(run.x, rng, reach=(0.02, 0.2, 1.0)[attempt % 3])
         probe.next_omega()
-        here, gradient = probe.value_and_gradient(x)
-        for i in probe.components(rng):
-            steps = probe.steps(x, i, 1e-6)
-            slopes = [(probe.value(_shifted(x, i, step)) - here) / step for step in steps]
-            rounding = 1e-13 * abs(here) / min(map(abs, steps))
-            slack = 1e-3 * max(map(abs, slopes)) + rounding + (max(slopes) - min(slopes))
-            if len(steps) == 2 and not min(slopes) - slack <= gradient[i] <= max(slopes) + slack:
-                faults.append(_fault(i, gradient[i], float(np.mean(slopes)), x))
-                break
+        with contextlib.suppress(RunError):  # f need not be defined wherever we look.
+            faults += filter(None, [_first_fault(probe, x, probe.components(rng))])
+            tried += 1
+    if not tried:
+        return Verdict(False, "not checked: the functions fail at the points around the start")
     if faults:
         return Verdict(
             True, f"disagrees with differences of f at {len(faults)} of {tried} points: {faults[0]}"
         )
     return Verdict(False, f"agrees with differences of f at {tried} points")
+
+
+def _first_fault(probe: "_Probe", x: Floats, components: list[int]) -> str | None:
+    here, gradient = probe.value_and_gradient(x)
+    for i in components:
+        for share in STEP_SHARES:
+            steps = probe.steps(x, i, share)
+            slopes = [(probe.value(_shifted(x, i, step)) - here) / step for step in steps]
+            rounding = 1e-13 * abs(here) / min(map(abs, steps))
+            low, high = min(slopes), max(slopes)
+            slack = 1e-3 * max(-low, high) + rounding + (high - low)
+            if len(steps) < 2 or low - slack <= gradient[i] <= high + slack:
+                break
+        else:
+            return _fault(i, gradient[i], float(np.mean(slopes)), x)
+    return None
 
 
 def _compare_means(run: Run, probe: "_Probe") -> Verdict:

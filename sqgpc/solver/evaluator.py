@@ -9,6 +9,7 @@ from sqgpc.errors import InputError, RunError
 from sqgpc.problem import status
 from sqgpc.problem.compilation import WrongResult
 from sqgpc.problem.constraints import Floats
+from sqgpc.problem.guards import DEPARTURES
 from sqgpc.problem.model import Problem
 from sqgpc.problem.origin import describe_exception
 from sqgpc.solver.rows import point_text
@@ -44,12 +45,14 @@ class Evaluator:
         slopes = np.zeros(0) if gradients is None else gradients.reshape(-1)
         done = observe(self.oracle, np.array(points, np.float64).reshape(-1), values, slopes)
         if done < count:
-            raise self.take_failure("in a fresh sample", np.atleast_2d(points)[0])
+            failure = self.take_failure("in a fresh sample", np.atleast_2d(points)[0])
+            raise_if_interrupt(failure)
+            raise failure
         self.noise.seek(self.noise.feed.position)
         return values
 
     def take_failure(self, when: str, x: Floats) -> RunError:
-        """The failure that `oracle.status` holds, which is cleared. Ctrl+C is raised as itself."""
+        """The failure that `oracle.status` holds, which is cleared."""
         oracle, functions = self.oracle, self.functions
         code, oracle.status = oracle.status, status.OK
         function = functions.gradient if oracle.gradient_failed else functions.objective
@@ -71,17 +74,24 @@ class Evaluator:
             else:
                 error = function.take_error(x, oracle.omega)
                 what = _describe(function.name, error, function.place)
-        if isinstance(error, KeyboardInterrupt):
-            raise error
         failure = RunError(f"{when}, at x = {point_text(x)}: {what}")
         failure.__cause__ = error
         return failure
+
+
+def raise_if_interrupt(failure: RunError) -> None:
+    """Ctrl+C within one of the problem's functions fails that call, but is no fault of theirs."""
+    if isinstance(failure.__cause__, KeyboardInterrupt):
+        raise failure.__cause__
 
 
 def _describe(name: str, error: BaseException | None, place: str) -> str:
     if isinstance(error, WrongResult):
         return f"{name} {error}{place}"
     if error is None:
-        return f"{name} failed as compiled code, though not when repeated in plain Python{place}"
+        return (
+            f"{name} failed as compiled code, though not when repeated in plain Python{place}: "
+            f"it may have drawn other noise; also, {DEPARTURES}"
+        )
     described = describe_exception(error)
     return f"{name} raised {described}{'' if ', line ' in described else place}"

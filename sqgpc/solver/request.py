@@ -7,9 +7,11 @@ from pathlib import Path
 
 from sqgpc.parameters.files import default_parameters, read_folder_param, read_preset
 from sqgpc.parameters.values import Parameters
+from sqgpc.problem.current_folder import users_folder
 from sqgpc.problem.loader import load_problem
 from sqgpc.problem.location import Location, locate
 from sqgpc.problem.model import Problem
+from sqgpc.text import find_file
 
 EXAMPLE_RUNS = "sqgpc-runs"
 
@@ -20,15 +22,18 @@ class Request:
     preset: str | None = None
     overrides: Mapping[str, object] = field(default_factory=dict)
     workdir: Path | None = None
-    # Loading a problem changes the current folder for a moment, perhaps in another thread.
-    origin: Path = field(default_factory=Path.cwd)
+    # Relative paths start here: the current folder changes while a problem's code runs.
+    origin: Path = field(default_factory=users_folder)
 
     def locate(self) -> Location:
         return locate(self.problem or ".", self.origin)
 
+    def absolute(self, path: Path) -> Path:
+        return Path(os.path.abspath(self.origin / os.path.expanduser(path)))
+
     def work_folder(self) -> Path:
         if self.workdir is not None:
-            return Path(os.path.abspath(self.origin / os.path.expanduser(self.workdir)))
+            return self.absolute(self.workdir)
         location = self.locate()
         return (
             self.origin / EXAMPLE_RUNS / location.name if location.is_example else location.folder
@@ -44,7 +49,8 @@ class Request:
     def overlay(self, parameters: Parameters) -> Parameters:
         """Just the preset and the overrides, on top of `parameters`."""
         if self.preset is not None:
-            parameters = parameters.updated(read_preset(self.preset, self.locate().folder))
+            preset = str(find_file(self.preset, [self.origin]) or self.preset)
+            parameters = parameters.updated(read_preset(preset, self.locate().folder))
         return parameters.updated(self.overrides)
 
     def load(self) -> Problem:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from types import FrameType
 from typing import Any, Self
 
-from sqgpc.problem.callback import is_inside_callback
+from sqgpc.problem.callback import interrupt_callback
 
 
 class Interrupts:
@@ -48,5 +48,6 @@ class Interrupts:
 
     def _handle(self, number: int, frame: FrameType | None) -> None:
         self.received = True
-        if self._at_once or is_inside_callback(frame):
+        if self._at_once:
             raise KeyboardInterrupt
+        interrupt_callback(frame)

@@ -1,6 +1,7 @@
 """The work folder: its lock, and the final point, checkpoint, record and PARAM written there."""
 
 import contextlib
+import errno
 import os
 import sys
 import tempfile
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 
 CHECKPOINT = "checkpoint.sqg"
 CHECKPOINT_SECONDS = 3.0
-_INPUT_SUFFIXES = (".py", ".con")
+_INPUT_SUFFIXES = (".py", ".con", ".yaml", ".yml")
 
 
 class Workspace:
@@ -58,10 +59,11 @@ class Workspace:
         self._refuse_overwriting(outputs, parameters)
         self._take_lock()
         for path in [self.checkpoint_path, *outputs.values()]:
-            _check_writable(path)
+            # The others are replaced as a whole, which only their folder must allow.
+            _check_writable(path, in_place=path in (trace, self._record_path(parameters)))
 
     def final_point_path(self, parameters: Parameters) -> Path:
-        return self.folder / os.path.expanduser(parameters["final_point_file"])
+        return self.folder / os.path.expanduser(str(parameters["final_point_file"]))
 
     def store(self, run: "Run") -> None:
         """Write the final point and the checkpoint, unless no iteration has run."""
@@ -129,7 +131,7 @@ class Workspace:
         self._saved_run = run.identity
 
     def _record_path(self, parameters: Parameters) -> Path:
-        return self.folder / os.path.expanduser(parameters["record_file"])
+        return self.folder / os.path.expanduser(str(parameters["record_file"]))
 
     def _take_lock(self) -> None:
         """The lock is on the folder itself: it leaves no file, and ends with the process."""
@@ -192,7 +194,7 @@ def _same_file(first: Path, second: Path) -> bool:
     return os.path.realpath(first) == os.path.realpath(second)
 
 
-def _check_writable(path: Path) -> None:
+def _check_writable(path: Path, *, in_place: bool) -> None:
     if os.path.isdir(path):
         raise InputError(f"cannot write {path}: it is a folder")
     if os.path.exists(path) and not os.path.isfile(path):
@@ -200,8 +202,13 @@ def _check_writable(path: Path) -> None:
     parents: Sequence[Path] = path.absolute().parents
     folder = next(parent for parent in parents if os.path.exists(parent))
     try:
-        tempfile.TemporaryFile(dir=folder).close()
+        if in_place and os.path.exists(path):
+            path.open("ab").close()
+        else:
+            tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            return  # The run still prints its answer, and there may be room by then.
         raise InputError(
             f"cannot write {path}: {error.strerror}; choose another place, such as with --workdir"
         ) from None

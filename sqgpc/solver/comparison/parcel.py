@@ -1,9 +1,7 @@
 """Getting a problem to a worker: by its path on this machine, or as its files on a cluster."""
 
-import atexit
 import itertools
 import os
-import shutil
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator
@@ -37,6 +35,8 @@ class Parcel:
     def open(self) -> tuple[Problem, Path]:
         """The problem and the folder that paths start from. A thread loads each parcel once."""
         if getattr(_opened, "key", None) != self.key:
+            if unpacked := getattr(_opened, "unpacked", None):
+                unpacked.cleanup()  # A cluster's worker lives through many comparisons.
             root = self._unpack() if self.contents else Path()
             self.keep(load_problem(root / self.file, root), root)
         return _opened.problem, _opened.root
@@ -49,8 +49,9 @@ class Parcel:
         return parameters.updated({key: root / self.inputs[name] for key, name in names.items()})
 
     def _unpack(self) -> Path:
-        root = Path(tempfile.mkdtemp(prefix="sqgpc-"))
-        atexit.register(shutil.rmtree, root, ignore_errors=True)
+        _opened.key = None
+        _opened.unpacked = tempfile.TemporaryDirectory(prefix="sqgpc-", ignore_cleanup_errors=True)
+        root = Path(_opened.unpacked.name)
         for name, (content, mode) in self.contents.items():
             (root / name).parent.mkdir(parents=True, exist_ok=True)
             (root / name).write_bytes(content)

@@ -82,7 +82,8 @@ def _methods(
         if read_value(key, values[0])[0] in ("seed", "generator", "final_samples"):
             raise InputError(f"{key} cannot vary: it is the same for all methods")
     methods = []
-    for preset in [*presets] or [None]:
+    chosen: Sequence[str | None] = presets or (None,)
+    for preset in chosen:
         parameters = dataclasses.replace(request, preset=preset).parameters()
         for values in itertools.product(*varied.values()):
             changes = dict(zip(varied, values, strict=True))

@@ -40,7 +40,12 @@ class Outcome:
 
 def replicate(task: Task) -> Outcome:
     problem, root = task.parcel.open()
-    run = Run(problem, task.parcel.localise(task.parameters, root).updated({"final_samples": 0}))
+    parameters = task.parcel.localise(task.parameters, root).updated({"final_samples": 0})
+    with problem.in_its_folder():
+        return _run_and_judge(Run(problem, parameters), task)
+
+
+def _run_and_judge(run: Run, task: Task) -> Outcome:
     last = run.parameters["number_of_iterations"]
     answers = {}
     for milestone in np.unique(np.geomspace(max(1, last / 1000), last, MILESTONES).round()):

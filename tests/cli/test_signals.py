@@ -1,0 +1,87 @@
+"""Ctrl+C, SIGTERM, SIGHUP and kill -9 lose nothing."""
+
+import os
+import signal
+
+import pytest
+
+from sqgpc.solver import checkpoint
+from tests.user import BOWL, finish, numbers, started, wait_for, write_problem
+
+ENDLESS = ("--iterations", "1e14", "--set", "display_frequency=1000")
+# It hangs once, in its 50th call, and hides every exception as careless wrappers do.
+STUBBORN = """
+import os, time
+calls = 0
+
+def objective(x, w):
+    global calls
+    calls += 1
+    try:
+        if calls == 50 and not os.path.exists("hanging"):
+            open("hanging", "w").close()
+            while True:
+                time.sleep(0.01)
+        return (x[0] - w[0]) ** 2
+    except:
+        return 1e9
+"""
+SPINNING = """
+def objective(x, w):
+    print("spinning")
+    while x[0] < 99:
+        x[1] = np.cos(x[1]) + np.random.random()
+    return x[1]
+"""
+
+
+def assert_resumes_exactly(cli, saved_at, *flags):
+    common = ["run", "p", "--iterations", saved_at + 1500, "--json", *flags]
+    resumed = cli(*common, "--resume", "--trace", "t.csv").json
+    whole = cli(*common, "--workdir", "whole", "--trace", "whole.csv").json
+    assert numbers(resumed) == numbers(whole)
+    with open("t.csv") as trace, open("whole.csv") as whole_trace:
+        assert trace.read() == whole_trace.read()
+
+
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_a_signal_saves_the_run(cli, here, name):
+    write_problem("p", BOWL)
+    with started("run", "p", *ENDLESS, "--trace", "t.csv", "--json") as process:
+        wait_for((here / "t.csv").exists, process)
+        process.send_signal(getattr(signal, name))
+        finished = finish(process)
+    result = finished.json
+    assert (finished.status, result["success"], result["message"]) == (130, False, "interrupted")
+    assert "add --resume" in finished.err and "Traceback" not in finished.err
+    assert_resumes_exactly(cli, result["nit"], *ENDLESS[2:])
+
+
+def test_ctrl_c_breaks_off_a_python_function_even_if_it_swallows_exceptions(cli, here):
+    write_problem("p", BOWL, STUBBORN)
+    with started("run", "p", "--trace", "t.csv", "--json") as process:
+        wait_for((here / "p/hanging").exists, process)
+        os.killpg(process.pid, signal.SIGINT)
+        finished = finish(process)
+    assert (finished.status, finished.json["nit"]) == (130, 49)
+    assert_resumes_exactly(cli, 49)
+
+
+def test_after_kill_9_the_last_checkpoint_resumes(cli, here):
+    # Saving after every slice makes it likely that the kill falls within a save.
+    eager = "import sqgpc.solver.workspace as w; w.CHECKPOINT_SECONDS = 0"
+    write_problem("p", BOWL, eager)
+    with started("run", "p", *ENDLESS, "--trace", "t.csv") as process:
+        path = here / "p/checkpoint.sqg"
+        wait_for(lambda: path.exists() and checkpoint.read(path).iteration > 50_000, process)
+        process.kill()
+    write_problem("p", BOWL)
+    assert_resumes_exactly(cli, checkpoint.read(path).iteration, *ENDLESS[2:])
+
+
+def test_a_second_ctrl_c_leaves_compiled_code_that_hangs(here):
+    write_problem("p", BOWL, SPINNING)
+    with started("run", "p", "--json") as process:
+        assert process.stderr.readline() == "spinning\n"
+        wait_for(lambda: process.send_signal(signal.SIGINT) or process.poll() is not None)
+    assert process.returncode == 130
