@@ -31,7 +31,7 @@ def inlined(function: _Function) -> _Function:
 
 
 def entry(function: _Function) -> _Function:
-    """A function that only Python calls. It is cached on disk with all the kernels that it calls."""
+    """A function that only Python calls. It is cached on disk, with the kernels it calls."""
     compiled = numba.njit(function, nogil=True, pipeline_class=EntryCompiler, **_OPTIONS)
     compiled._cache = DiskCache(f"{function.__module__}.{function.__name__} {_source_digest()}")
     return cast(_Function, compiled)

@@ -12,6 +12,7 @@ from sqgpc.engine.region import Region, take_step, worst_row
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.stepsize import choose_stepsize, revise_stepsize
 from sqgpc.engine.struct import Floats, Struct
+from sqgpc.engine.vector_type import as_vector
 from sqgpc.engine.vectors import copy, norm
 from sqgpc.problem.status import OK
 
@@ -43,7 +44,7 @@ def advance(machine: Machine, until: int, automatic: bool, rows: Floats) -> int:
         if not _iterate(settings, state, machine.oracle, machine.region, machine.trial):
             break
         if rows.size > 0 and state.iteration % settings.display_frequency == 0:
-            _write_row(machine, rows[written * width : (written + 1) * width])
+            _write_row(machine, as_vector(rows)[written * width : (written + 1) * width])
             written += 1
     return written
 
@@ -51,7 +52,7 @@ def advance(machine: Machine, until: int, automatic: bool, rows: Floats) -> int:
 @entry
 def write_row(machine: Machine, row: Floats) -> None:
     """The row of the latest iteration."""
-    _write_row(machine, row)
+    _write_row(machine, as_vector(row))
 
 
 @entry
@@ -138,4 +139,4 @@ def _write_row(machine: Machine, row: Floats) -> None:
     row[4] = state.used_stepsize
     row[5] = norm(state.gradient_estimate)
     row[6] = abs(worst_row(machine.region, state.previous_x)[1])
-    copy(state.x, row[ROW_HEAD:])
+    copy(state.x, row[ROW_HEAD : row.size])

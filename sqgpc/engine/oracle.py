@@ -4,6 +4,7 @@ import math
 
 from sqgpc.engine.jit import entry, inlined
 from sqgpc.engine.struct import Floats, Struct, call_address
+from sqgpc.engine.vector_type import as_vector
 from sqgpc.engine.vectors import all_finite, clear, copy
 from sqgpc.problem.status import NOT_FINITE, OK, SAMPLE_FAILED
 
@@ -66,7 +67,8 @@ def uniform(oracle: Oracle) -> float:
 def _load_arguments(oracle: Oracle, x: Floats) -> None:
     noise = oracle.noise
     copy(x, oracle.point)
-    copy(noise.block[(noise.position - 1 - noise.first) * noise.width :], oracle.omega)
+    start = (noise.position - 1 - noise.first) * noise.width
+    copy(noise.block[start : start + noise.width], oracle.omega)
 
 
 @inlined
@@ -110,11 +112,11 @@ def observe(oracle: Oracle, points: Floats, values: Floats, gradients: Floats) -
     n = oracle.point.size
     stride = n if points.size > n else 0
     for k in range(values.size):
-        x = points[k * stride : k * stride + n]
+        x = as_vector(points)[k * stride : k * stride + n]
         new_omega(oracle)
         values[k] = value_at(oracle, x)
         if gradients.size > 0:
-            gradient_at(oracle, x, gradients[k * n : k * n + n])
+            gradient_at(oracle, x, as_vector(gradients)[k * n : k * n + n])
         if oracle.status != OK:
             return k
     return values.size

@@ -27,7 +27,8 @@ def choose_deltas(settings: Settings, state: State, trial: Trial) -> None:
     deltas = trial.deltas
     if settings.finite_difference > 0.0:
         factor = 1.0 if settings.fixed_difference else trial.stepsize
-        deltas[:] = settings.finite_difference * factor
+        for i in range(deltas.size):
+            deltas[i] = settings.finite_difference * factor
     elif settings.auto and not settings.fixed_difference:
         if settings.own_noise:
             trial.purpose = _purpose(state.probing, state.spread.count)

@@ -17,6 +17,7 @@ from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import NativeValue, intrinsic, models, register_model, unbox
 
+from sqgpc.engine.vector_type import VectorType, make_vector, tagged
 from sqgpc.problem.constraints import Floats, Ints
 
 __all__ = ["Floats", "Ints", "Struct", "call_address"]
@@ -24,7 +25,7 @@ __all__ = ["Floats", "Ints", "Struct", "call_address"]
 _WORD = ir.IntType(64)
 _SCALARS: dict[Any, Any] = {bool: types.boolean, int: types.int64, float: types.float64}
 _DTYPES: dict[Any, Any] = {Floats: np.float64, Ints: np.int64}
-_ARRAYS: dict[Any, Any] = {Floats: types.float64[::1], Ints: types.int64[::1]}
+_ARRAYS: dict[Any, Any] = {Floats: VectorType(types.float64), Ints: VectorType(types.int64)}
 
 
 class _StructType(types.Type):  # type: ignore[misc]
@@ -80,7 +81,8 @@ class Struct:
     def __init__(self, size: int = 0, **given: Any) -> None:
         memory = np.zeros(self._length, np.int64)
         self._address = memory.ctypes.data
-        self._words, self._reals = memory.data, memory.view(np.float64).data
+        self._words: Any = memory.data
+        self._reals: Any = memory.view(np.float64).data
         self._held: dict[str, Any] = {}
         for name, kind in self.fields.items():
             if name in given:
@@ -113,22 +115,17 @@ def _slot(builder: Any, struct: Any, word: int, held: Any) -> Any:
 
 def _get_field(context: Any, builder: Any, struct_type: Any, struct: Any, name: str) -> Any:
     word, kind = struct_type.layout[name]
+
+    def load(offset: int, held: Any) -> Any:
+        value = builder.load(_slot(builder, struct, word + offset, held))
+        return tagged(builder, value, f"{struct_type}.{name}")
+
     if kind == types.boolean:
-        return builder.icmp_signed(
-            "!=", builder.load(_slot(builder, struct, word, _WORD)), _WORD(0)
-        )
-    if not isinstance(kind, types.Array):
-        return builder.load(_slot(builder, struct, word, context.get_value_type(kind)))
-    array = context.make_array(kind)(context, builder)
-    context.populate_array(
-        array,
-        data=builder.load(_slot(builder, struct, word, array.data.type)),
-        shape=[builder.load(_slot(builder, struct, word + 1, _WORD))],
-        strides=[_WORD(8)],
-        itemsize=_WORD(8),
-        meminfo=None,
-    )
-    return array._getvalue()
+        return builder.icmp_signed("!=", load(0, _WORD), _WORD(0))
+    if isinstance(kind, VectorType):
+        data = load(0, context.get_value_type(kind.dtype).as_pointer())
+        return make_vector(context, builder, kind, data, load(1, _WORD))
+    return load(0, context.get_value_type(kind))
 
 
 def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
@@ -138,7 +135,8 @@ def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name:
     value = context.cast(builder, arguments[1], signature.args[1], kind)
     if kind == types.boolean:
         value = builder.zext(value, _WORD)
-    builder.store(value, _slot(builder, arguments[0], word, value.type))
+    store = builder.store(value, _slot(builder, arguments[0], word, value.type))
+    tagged(builder, store, f"{signature.args[0]}.{name}")
 
 
 def _unbox_struct(struct_type: Any, struct: Any, unboxer: Any) -> Any:
@@ -148,23 +146,22 @@ def _unbox_struct(struct_type: Any, struct: Any, unboxer: Any) -> Any:
     return NativeValue(unboxer.builder.bitcast(pointer, _WORD.as_pointer()))
 
 
-def _call_address(typing_context: Any, address: Any, arrays: Any) -> Any:
-    """Call the C function at an address with a tuple of float arrays; it returns an integer.
+def _call_address(typing_context: Any, address: Any, vectors: Any) -> Any:
+    """Call the C function at an address with a tuple of vectors; it returns an integer.
 
-    Each array is passed as its pointer and its length.
+    Each vector is passed as its pointer and its length.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        passed = []
-        for index, kind in enumerate(signature.args[1]):
-            array = context.make_array(kind)(
-                context, builder, builder.extract_value(values[1], index)
-            )
-            passed += [array.data, array.nitems]
+        passed = [
+            builder.extract_value(values[1], [index, part])
+            for index in range(len(vectors))
+            for part in (0, 1)
+        ]
         function_type = ir.FunctionType(_WORD, [value.type for value in passed])
         return builder.call(builder.inttoptr(values[0], function_type.as_pointer()), passed)
 
-    return types.int64(address, arrays), generate
+    return types.int64(address, vectors), generate
 
 
 lower_getattr_generic(_StructType)(_get_field)

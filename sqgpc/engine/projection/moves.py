@@ -9,7 +9,7 @@ from sqgpc.engine.vectors import clip
 
 @inlined
 def measure(p: Projector, j: int, side: float) -> tuple[float, float]:
-    """Row j's residual against the limit on `side` (0: whichever it violates), and its allowance."""
+    """Row j's residual from its limit on `side` (0: the one it violates), and its allowance."""
     x, columns, coefficients = p.x, p.columns, p.coefficients
     activity, size = 0.0, 0.0
     for k in range(p.starts[j], p.starts[j + 1]):
@@ -19,7 +19,7 @@ def measure(p: Projector, j: int, side: float) -> tuple[float, float]:
     low, high = p.row_lower[j], p.row_upper[j]
     target = high if side > 0.0 else low if side < 0.0 else clip(activity, low, high)
     p.magnitude = max(p.magnitude, size)
-    return activity - target, p.tolerance * (size + 1e-6 * p.magnitude)
+    return activity - target, p.tolerance * (size + 1e-6 * p.magnitude) + p.excuses[j]
 
 
 @kernel

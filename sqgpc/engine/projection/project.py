@@ -1,23 +1,26 @@
 """The projection itself: warm start, then each block in turn until its rows hold."""
 
-import math
-
 from sqgpc.engine.jit import entry, inlined, kernel
+from sqgpc.engine.projection.dense import list_variables, project_densely
 from sqgpc.engine.projection.moves import measure, relax
 from sqgpc.engine.projection.newton import newton_step
+from sqgpc.engine.projection.working_rows import choose_working_rows, list_group, split_groups
 from sqgpc.engine.projection.workspace import Projector
 from sqgpc.engine.struct import Floats
+from sqgpc.engine.vector_type import as_vector
 from sqgpc.engine.vectors import all_finite, clear, clip, copy
 
 # Residuals are relative to a row's terms. Dependent rows can disagree by their own rounding, so
-# the tolerance widens when no move helps, up to a limit past which the set counts as empty.
+# the tolerance widens when nothing else helps, up to a limit past which the set counts as empty.
 TOLERANCE = 1e-13
 WIDEST_TOLERANCE = 2e-9
+# Terms this much larger than the point leave too few digits once they cancel.
+LARGEST_SWING = 1e5
 
 
 @entry
 def project_once(p: Projector, y: Floats, metric: Floats, multipliers: Floats, x: Floats) -> bool:
-    return project(p, y, metric, multipliers, x)
+    return project(p, as_vector(y), as_vector(metric), as_vector(multipliers), as_vector(x))
 
 
 @kernel
@@ -28,80 +31,97 @@ def project(p: Projector, y: Floats, metric: Floats, multipliers: Floats, x: Flo
     """
     copy(metric, p.metric)
     copy(multipliers, p.multipliers)
-    for _ in range(2):
-        if _project_blocks(p, y) and all_finite(p.x):
-            copy(p.multipliers, multipliers)
-            copy(p.x, x)
-            return True
-        clear(p.multipliers)
-    return False
-
-
-@inlined
-def _project_blocks(p: Projector, y: Floats) -> bool:
+    clear(p.excuses)
     largest = _warm_start(p, y)
     for block in range(p.block_sweeps.size):
-        p.tolerance, p.magnitude = TOLERANCE, largest
-        if not _project_block(p, block):
+        p.tolerance, p.magnitude, p.swing = TOLERANCE, largest, 0.0
+        rows = p.block_starts[block + 1] - p.block_starts[block]
+        done = _ascend(p, block, 30 + rows // 4) and p.swing <= LARGEST_SWING * p.magnitude
+        if not (done or _recover(p, block, y, largest)):
             return False
-    return True
+    copy(p.multipliers, multipliers)
+    copy(p.x, x)
+    return all_finite(x)
 
 
 @inlined
 def _warm_start(p: Projector, y: Floats) -> float:
     """Set z and x from the multipliers. Returns the largest entry of y."""
-    x, z, metric, lower, upper = p.x, p.z, p.metric, p.lower, p.upper
-    starts, columns, coefficients, multipliers = p.starts, p.columns, p.coefficients, p.multipliers
-    clear(z)
+    x, z, multipliers = p.x, p.z, p.multipliers
+    largest, swing = 0.0, 0.0
+    for i in range(y.size):
+        z[i] = y[i]
+        largest = max(largest, abs(y[i]))
     for j in range(multipliers.size):
         multiplier = multipliers[j]
         if multiplier != 0.0:
-            for k in range(starts[j], starts[j + 1]):
-                z[columns[k]] += multiplier * coefficients[k]
-    largest = 0.0
+            for k in range(p.starts[j], p.starts[j + 1]):
+                term = multiplier * p.coefficients[k] * p.metric[p.columns[k]]
+                z[p.columns[k]] -= term
+                swing = max(swing, abs(term))
+    if swing > 1e-2 * LARGEST_SWING * largest:
+        clear(multipliers)
+        copy(y, z)
     for i in range(x.size):
-        z[i] = y[i] - metric[i] * z[i]
-        x[i] = clip(z[i], lower[i], upper[i])
-        largest = max(largest, abs(y[i]))
+        x[i] = clip(z[i], p.lower[i], p.upper[i])
     return largest
 
 
-@inlined
-def _project_block(p: Projector, block: int) -> bool:
+@kernel
+def _ascend(p: Projector, block: int, most_rounds: int) -> bool:
+    """Sweeps and Newton steps in turn. Returns whether all the block's rows hold."""
     first, end, sweeps = p.block_starts[block], p.block_starts[block + 1], p.block_sweeps[block]
     if end - first == 1:
         sweeps = 3  # One row, such as a simplex or a hyperplane, needs no Newton step.
-    patience = 50 + 2 * (end - first)
-    for rounds in range(6 * patience):
-        for _ in range(sweeps if sweeps > 0 or rounds < 3 else 1):
+    for rounds in range(most_rounds):
+        for _ in range(sweeps if rounds < 4 or end - first > 50 else 0):
             satisfied = True
             for j in range(first, end):
                 satisfied &= relax(p, j)
             if satisfied:
                 return True
-        count = _choose_working_rows(p, first, end)
+        count = choose_working_rows(p, first, end)
         if count == 0:
             return True
-        if not newton_step(p, count) or rounds % patience == patience - 1:
-            p.tolerance *= 10.0
-            if p.tolerance > WIDEST_TOLERANCE:
-                break
+        if not (
+            newton_step(p, count, rounds >= 2)
+            if sweeps == 0
+            else _step_each_group(p, first, end, rounds >= 2)
+        ):
+            break
     return False
 
 
 @inlined
-def _choose_working_rows(p: Projector, first: int, end: int) -> int:
-    """List the equalities and the rows that bind or are violated. Returns 0 if all rows hold."""
-    count, satisfied = 0, True
+def _step_each_group(p: Projector, first: int, end: int, blurred: bool) -> bool:
+    """One step for all would be cut short by each row that lets go, anywhere in a large block."""
+    progress = False
+    for group in range(split_groups(p, first, end)):
+        progress |= newton_step(p, list_group(p, group), blurred)
+    return progress
+
+
+@kernel
+def _recover(p: Projector, block: int, y: Floats, largest: float) -> bool:
+    """The dense method if the block fits it; else more patience. Either with widening tolerance."""
+    first, end = p.block_starts[block], p.block_starts[block + 1]
+    fits = list_variables(p, first, end)
+    p.fallbacks += 1
+    tolerance = TOLERANCE
+    while tolerance <= WIDEST_TOLERANCE:
+        p.tolerance, p.magnitude = tolerance, largest
+        if not fits:
+            if _ascend(p, block, 100 + end - first):
+                return True
+        elif project_densely(p, first, end, y) and _nearly_feasible(p, first, end):
+            return True
+        tolerance *= 100.0
+    return False
+
+
+@inlined
+def _nearly_feasible(p: Projector, first: int, end: int) -> bool:
     for j in range(first, end):
-        multiplier = p.multipliers[j]
-        residual, allowance = measure(p, j, multiplier)
-        holds = abs(residual) <= allowance
-        satisfied &= holds
-        p.sides[j] = 0.0
-        if multiplier != 0.0 or not holds or p.row_lower[j] == p.row_upper[j]:
-            p.sides[j] = math.copysign(1.0, multiplier if multiplier != 0.0 else residual)
-            p.residuals[j], p.allowances[j] = residual, allowance
-            p.working[count] = j
-            count += 1
-    return 0 if satisfied else count
+        if not abs(measure(p, j, 0.0)[0]) <= WIDEST_TOLERANCE * p.magnitude:
+            return False
+    return True

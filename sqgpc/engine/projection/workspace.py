@@ -8,11 +8,37 @@ from sqgpc.engine.struct import Floats, Ints, Struct
 from sqgpc.problem.constraints import Constraints
 
 MAX_FACTOR_ENTRIES = 20_000_000
+MAX_DENSE_VARIABLES = 2000
 SMALL_BLOCK = 12
 _PER_ROW = (
     *("multipliers", "residuals", "working", "sides", "allowances", "change", "pivots"),
-    *("dense_row", "factor_starts", "factor_ends"),
+    *("excuses", "reduced", "roundings", "support", "released"),
+    *("dense_row", "factor_starts", "factor_ends", "groups", "group_heads", "next_in_group"),
 )
+
+
+class Dense(Struct):
+    """Room for the fallback: see `dense`."""
+
+    size: int
+    variables: Ints
+    places: Ints  # Of each variable in `variables`.
+    roots: Floats  # √R
+    bound_excuses: Floats
+    # The binding constraints, and Q R of their normals, both stored by columns.
+    count: int
+    numbers: Ints
+    sides: Floats
+    fixed: Ints
+    multipliers: Floats
+    lengths: Floats
+    q: Floats
+    r: Floats
+    # The constraint that is being added.
+    normal: Floats
+    normal_length: float
+    along: Floats
+    shares: Floats
 
 
 class Projector(Struct):
@@ -38,7 +64,9 @@ class Projector(Struct):
     metric: Floats
     multipliers: Floats
     residuals: Floats
+    excuses: Floats  # Residuals that rounding explains.
     tolerance: float
+    swing: float  # The largest term that went into z, where it may have cancelled.
     magnitude: float  # The largest number met, against which a residual can be negligible.
 
     # A move: z changes along −R·slopes, on the variables in `moved`.
@@ -50,17 +78,32 @@ class Projector(Struct):
     slope_sums: Floats
     slope_sizes: Floats
 
+    # Working rows in groups, as linked lists.
+    groups: Ints
+    group_heads: Ints
+    next_in_group: Ints
+    visits: Ints  # The last search that came by each variable.
+    visit: int
+
     # The Newton system L D Lᵀ on the working rows.
     working: Ints
+    blur: float
     sides: Floats
     allowances: Floats
+    reduced: Floats
+    roundings: Floats
     change: Floats
+    support: Ints
+    released: Ints
     pivots: Floats
     dense_row: Floats
     factor_starts: Ints
     factor_ends: Ints
     factor_columns: Ints
     factor_values: Floats
+
+    dense: Dense
+    fallbacks: int
 
 
 def build_projector(constraints: Constraints) -> Projector:
@@ -77,6 +120,9 @@ def build_projector(constraints: Constraints) -> Projector:
     np.maximum.at(reach, rows.entry_rows, rows.entry_rows - first_rows)
     capacity = min(int(reach.sum()), MAX_FACTOR_ENTRIES)
 
+    # The system gives these pages only once they are used.
+    square = min(np.count_nonzero(column_counts), MAX_DENSE_VARIABLES) ** 2
+
     return Projector(
         rows.size,
         **vars(rows),
@@ -85,6 +131,7 @@ def build_projector(constraints: Constraints) -> Projector:
         column_values=rows.coefficients[by_column],
         block_starts=block_starts,
         block_sweeps=_sweeps_per_newton_step(rows, block_starts, reach),
+        dense=Dense(rows.size, q=np.empty(square), r=np.empty(square)),
         factor_columns=np.empty(capacity, np.int64),
         factor_values=np.empty(capacity),
         **{name: np.zeros(rows.rows) for name in _PER_ROW},
