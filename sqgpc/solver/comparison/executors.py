@@ -1,6 +1,7 @@
 """Running replications on local processes or on a Dask cluster, through one executor interface."""
 
 import contextlib
+import logging
 import multiprocessing
 import os
 import signal
@@ -17,12 +18,14 @@ from sqgpc.errors import InputError, SqgpcError, shorten
 from sqgpc.solver.comparison.replication import Outcome, Task, lost, replicate
 
 CONNECT_SECONDS = 10
+POLL_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
 class Workers:
     executor: futures.Executor
     count: int
+    is_lost: Callable[[], bool] = lambda: False  # Its futures will never finish.
 
 
 OpenWorkers = Callable[[], AbstractContextManager[Workers]]
@@ -54,6 +57,8 @@ def cluster_workers(address: str, tell: Callable[[str], None]) -> Iterator[Worke
         from distributed import Client
     except ImportError:
         raise InputError("--scheduler needs Dask: install the extra sqgpc[cluster]") from None
+    # It would log pages of traceback about a lost connection, which we report in a line.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
@@ -63,7 +68,8 @@ def cluster_workers(address: str, tell: Callable[[str], None]) -> Iterator[Worke
         threads = sum(client.nthreads().values())
         if not threads:
             tell("the cluster has no workers yet; waiting for one")
-        yield Workers(client.get_executor(pure=False), max(threads, 8))
+        executor = client.get_executor(pure=False)
+        yield Workers(executor, max(threads, 8), lambda: client.status != "running")
 
 
 def run_tasks(tasks: Sequence[Task], open_workers: OpenWorkers) -> Iterator[tuple[int, Outcome]]:
@@ -87,10 +93,14 @@ def _run_pool(
     running: dict[futures.Future[Outcome], int] = {}
     with open_workers() as workers, contextlib.suppress(futures.BrokenExecutor):
         while waiting or running:
+            if workers.is_lost():
+                while running or waiting:
+                    index = running.popitem()[1] if running else waiting.pop()
+                    yield index, lost(tasks[index], "the scheduler was lost")
             while waiting and len(running) < 2 * workers.count:
                 future = workers.executor.submit(replicate, tasks[waiting[0]])
                 running[future] = waiting.popleft()
-            for future in futures.wait(running, return_when=futures.FIRST_COMPLETED).done:
+            for future in futures.wait(running, POLL_SECONDS, futures.FIRST_COMPLETED).done:
                 outcome = _outcome(future, tasks[running[future]])
                 yield running.pop(future), outcome
     return list(running.values())

@@ -101,9 +101,9 @@ def _inputs(problem: Problem, methods: Iterable[Parameters]) -> dict[str, Path]:
 
 def _files_in(folder: Path) -> Iterator[Path]:
     for home, folders, names in os.walk(folder):
-        is_environment = "pyvenv.cfg" in names
-        folders[:] = (
-            [] if is_environment else [f for f in folders if not f.startswith(_LEFT_BEHIND)]
-        )
+        if "pyvenv.cfg" in names and Path(home) != folder:
+            folders.clear()  # A virtual environment.
+            continue
+        folders[:] = [name for name in folders if not name.startswith(_LEFT_BEHIND)]
         paths = (Path(home, name) for name in names if not name.startswith(_LEFT_BEHIND))
         yield from (path for path in paths if path.is_file())
