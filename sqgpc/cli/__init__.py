@@ -10,6 +10,7 @@ from typing import NoReturn
 from sqgpc.cli.arguments import parse
 from sqgpc.cli.output import INTERRUPTED, tell
 from sqgpc.errors import SqgpcError
+from sqgpc.solver.signals import ctrl_c_never_lost
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -17,7 +18,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
         command = importlib.import_module(f"sqgpc.cli.{arguments.module}")
-        return int(command.execute(arguments))
+        # The application answers signals in its own way.
+        with contextlib.nullcontext() if arguments.module == "application" else ctrl_c_never_lost():
+            return int(command.execute(arguments))
     except SqgpcError as error:
         tell(f"error: {error}")
         return error.exit_status

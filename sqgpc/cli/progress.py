@@ -23,7 +23,7 @@ class ProgressBar:
 
             self._bar = progress.Progress(
                 progress.TextColumn("{task.description}", markup=False),
-                progress.BarColumn(),
+                progress.BarColumn(24),  # Leaves room for the echo of Ctrl+C on the line.
                 progress.TextColumn("{task.fields[count]}"),
                 progress.TimeRemainingColumn(),
                 console=Console(stderr=True),

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from types import FrameType
 from typing import Any
 
+from sqgpc.problem.origin import is_users
 from sqgpc.problem.status import OK, RAISED
 
 
@@ -31,11 +32,17 @@ class Callback:
 
 
 def interrupt_callback(frame: FrameType | None) -> None:
-    """If `frame` runs within a `Callback`, break that call off with KeyboardInterrupt.
+    """If `frame` runs the user's code within a `Callback`, break that call off.
 
-    The call fails even if the user's code swallows the exception, and returns a made-up value.
+    The call fails even if that code swallows the KeyboardInterrupt and returns a made-up value.
+    Our own code around it is left to finish, since it may be moving a stream on.
     """
-    while frame := frame and frame.f_back:
+    within_users_code = False
+    while frame is not None:
         if frame.f_code is Callback._call.__code__:
-            frame.f_locals["self"]._error = interrupt = KeyboardInterrupt()
-            raise interrupt
+            if within_users_code:
+                frame.f_locals["self"]._error = interrupt = KeyboardInterrupt()
+                raise interrupt
+            return
+        within_users_code |= is_users(frame.f_code.co_filename)
+        frame = frame.f_back

@@ -217,8 +217,10 @@ def _explain(error: Exception, fallback_place: str) -> str:
     cause = causes[0] if causes else type(error).__name__
     if returned := re.search(r"it returns .*", text):
         cause = returned[0]
-    elif (name := re.search(r"Untyped global name '(\w+)'.*'([\w.]+)'", text)) is not None:
+    elif name := re.search(r"Untyped global name '(\w+)'.*'([\w.]+)'", text):
         cause = f"it does not support {name[1]}, a {name[2].rpartition('.')[2]}"
+    elif name := re.search(r"attribute '(\w+)' of type Module\(<module '([\w.]+)'", text):
+        cause = f"it does not support {name[2]}.{name[1]}"
     elif call := re.search(r">>> (.*)", text):
         cause = f"it does not support {call[1]}"
     cause = shorten(re.sub(r" at 0x[0-9a-f]+", "", cause), 160)

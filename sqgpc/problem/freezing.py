@@ -206,6 +206,8 @@ def _refuse_unfaithful(code: types.CodeType) -> None:
         outer = instruction.opname == "STORE_DEREF" and name in code.co_freevars
         if outer or instruction.opname == "STORE_GLOBAL":
             raise NotCompilable(f"it assigns to the outer variable {name} {_place_of(name, code)}")
+        if name == "objmode" and instruction.opname != "LOAD_CONST":
+            raise NotCompilable(f"it calls Python through objmode {_place_of(name, code)}")
         if instruction.opname == "LOAD_ATTR" and name == "flat":
             place = _place_of(name, code)
             raise NotCompilable(f"indexes into .flat would go unchecked; use .ravel() {place}")

@@ -22,7 +22,7 @@ from sqgpc.solver.request import Request
 from sqgpc.solver.result import conclude
 from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.run import Run
-from sqgpc.solver.signals import Interrupts
+from sqgpc.solver.signals import Interrupts, ctrl_c_never_lost
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -113,7 +113,7 @@ def _solve(
 
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not a {type(callback).__name__}")
-    with _global_generators_kept(), problem.in_its_folder():
+    with ctrl_c_never_lost(), _global_generators_kept(), problem.in_its_folder():
         run = Run(problem, parameters)
         run.check_automatic()
         for notice in run.take_notices():

@@ -1,13 +1,39 @@
 """Ctrl+C, SIGTERM and SIGHUP as a request to stop between two iterations."""
 
+import _thread
 import contextlib
 import signal
 import threading
+import traceback
 from collections.abc import Iterator
 from types import FrameType
 from typing import Any, Self
 
 from sqgpc.problem.callback import interrupt_callback
+
+# Python drops an exception that is raised in these: LLVM's calls back to it, and finalisers.
+_DEAF_FUNCTIONS = ("_raw_object_cache_notify", "_raw_object_cache_getbuffer", "__del__")
+_RETRY_SECONDS = 0.01
+
+
+@contextlib.contextmanager
+def ctrl_c_never_lost() -> Iterator[None]:
+    """Ctrl+C raises KeyboardInterrupt as usual, even if it comes while numba compiles."""
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        if not any(f.f_code.co_name in _DEAF_FUNCTIONS for f, _ in traceback.walk_stack(frame)):
+            raise KeyboardInterrupt
+        threading.Timer(_RETRY_SECONDS, _thread.interrupt_main).start()
+
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield
+        return
+    signal.signal(signal.SIGINT, handle)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Interrupts:

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
 from sqgpc.atomic import write_atomically
-from sqgpc.errors import InputError, OutputError
-from sqgpc.parameters.files import PARAM, default_parameters, write_param_file
+from sqgpc.errors import InputError, OutputError, shorten
+from sqgpc.parameters.files import PARAM, default_parameters, read_param_file, write_param_file
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.model import Problem
 from sqgpc.problem.point_file import format_point
@@ -120,8 +120,23 @@ class Workspace:
         run.change(parameters)
         if run.constraints.digest() != saved.header["constraints"]:
             raise checkpoint.mismatch(saved, "its constraints differ from the problem's")
+        if unheeded := self._edited_since_checkpoint(request, parameters):
+            run.tell(
+                f"PARAM now sets {shorten(', '.join(unheeded), 200)} otherwise, but a resumed run "
+                "keeps its saved values; change them with --set"
+            )
         self._saved_run = run.identity
         return run
+
+    def _edited_since_checkpoint(self, request: Request, resumed: Parameters) -> list[str]:
+        """The keys that a PARAM newer than the checkpoint would give other values."""
+        values: dict[str, object] = {}
+        saved_at = self.checkpoint_path.stat().st_mtime_ns
+        for folder in (self._problem.folders[0], self.folder):
+            if (path := find_file(PARAM, [folder])) and path.stat().st_mtime_ns > saved_at:
+                values |= read_param_file(path)
+        edited = self._problem.resolve(request.overlay(resumed.updated(values)))
+        return list(edited.changes_from(resumed))
 
     def _save_checkpoint(self, run: "Run") -> None:
         self._saved_at = time.monotonic()
@@ -161,6 +176,8 @@ class Workspace:
         taken += [path for path in problem.sources if path.name != usual_final]
         taken += self._input_files(parameters, "constraints_file")
         for role, path in outputs.items():
+            if _is_device(path):
+                continue
             # The final point may be the next start; nothing else may replace a start.
             is_final = role == "final_point_file"
             start = [] if is_final else self._input_files(parameters, "initial_point_file")
@@ -194,10 +211,15 @@ def _same_file(first: Path, second: Path) -> bool:
     return os.path.realpath(first) == os.path.realpath(second)
 
 
+def _is_device(path: Path) -> bool:
+    """Such as /dev/null, or a pipe."""
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
 def _check_writable(path: Path, *, in_place: bool) -> None:
     if os.path.isdir(path):
         raise InputError(f"cannot write {path}: it is a folder")
-    if os.path.exists(path) and not os.path.isfile(path):
+    if _is_device(path):
         return
     parents: Sequence[Path] = path.absolute().parents
     folder = next(parent for parent in parents if os.path.exists(parent))

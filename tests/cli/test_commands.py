@@ -12,6 +12,7 @@ import pytest
 import sqgpc
 from sqgpc.cli.arguments import COMMANDS
 from sqgpc.resources import PROBLEMS
+from tests.tui.terminal import CTRL_C, Terminal
 from tests.user import BOWL, contents, numbers, run_process, write_problem
 
 FIELDS = (
@@ -240,6 +241,23 @@ def test_a_reader_that_has_left_costs_no_traceback_and_no_answer(bowl):
     finished = run_process("run", bowl, "--iterations", 10, "--json", stdout=writer)
     os.close(writer)
     assert (finished.status, finished.err) == (1, "") and (bowl / "final.txt").exists()
+
+
+def test_a_terminal_gets_a_progress_bar_and_then_the_summary(here, bowl):
+    with Terminal("run", "p", "--iterations", "1e14", folder=here) as terminal:
+        terminal.see("of 100,000,000,000,000")
+        terminal.send(CTRL_C)
+        terminal.see("add --resume")
+        assert "interrupted" in terminal.text and "iterating" not in terminal.text
+
+
+def test_the_application_runs_a_problem_in_its_folder(here):
+    source = "def sample(rng, n): return np.loadtxt('mean.txt') + rng.random((n, 2))"
+    write_problem("p", BOWL, source, mean_txt="1 2")
+    (here / "mine.yaml").write_text("how_often_to_stop: 3")
+    with Terminal("p", "--preset", "mine.yaml", folder=here) as terminal:
+        terminal.start_run()
+        terminal.see("[resume]")
 
 
 def test_closed_streams(bowl):

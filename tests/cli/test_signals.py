@@ -1,12 +1,15 @@
 """Ctrl+C, SIGTERM, SIGHUP and kill -9 lose nothing."""
 
+import itertools
 import os
 import signal
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
-from sqgpc.solver import checkpoint
-from tests.user import BOWL, finish, numbers, started, wait_for, write_problem
+from sqgpc.solver import checkpoint, streams
+from tests.user import BOWL, finish, numbers, run_process, started, wait_for, write_problem
 
 ENDLESS = ("--iterations", "1e14", "--set", "display_frequency=1000")
 # It hangs once, in its 50th call, and hides every exception as careless wrappers do.
@@ -67,6 +70,24 @@ def test_ctrl_c_breaks_off_a_python_function_even_if_it_swallows_exceptions(cli,
     assert_resumes_exactly(cli, 49)
 
 
+def test_a_signal_between_two_blocks_of_observations_harms_no_stream(cli, monkeypatch):
+    blocks = itertools.count()
+
+    def isnan(value):
+        if next(blocks) == 5:
+            signal.raise_signal(signal.SIGTERM)
+        return np.isnan(value)
+
+    # It stands for NumPy's own, which a stream calls on each new block.
+    isnan.__code__ = isnan.__code__.replace(co_filename=np.__file__)
+    monkeypatch.setattr(streams, "np", SimpleNamespace(**vars(np) | {"isnan": isnan}))
+    write_problem("p", BOWL)
+    flags = ["--set", "direction=gradient,sampling", "--set", "samples=6"]
+    finished = cli("run", "p", *flags, "--trace", "t.csv", "--json")
+    assert finished.status == 130
+    assert_resumes_exactly(cli, finished.json["nit"], *flags)
+
+
 def test_after_kill_9_the_last_checkpoint_resumes(cli, here):
     # Saving after every slice makes it likely that the kill falls within a save.
     eager = "import sqgpc.solver.workspace as w; w.CHECKPOINT_SECONDS = 0"
@@ -77,6 +98,24 @@ def test_after_kill_9_the_last_checkpoint_resumes(cli, here):
         process.kill()
     write_problem("p", BOWL)
     assert_resumes_exactly(cli, checkpoint.read(path).iteration, *ENDLESS[2:])
+
+
+def test_ctrl_c_while_llvm_calls_back_is_not_lost(here):
+    """Python runs its handler when LLVM's long work ends, which is within that call."""
+    interrupting = """
+        import signal
+        from llvmlite.binding import ExecutionEngine
+        find, signals = ExecutionEngine._find_module_ptr, [signal.SIGINT]
+
+        def find_interrupted(engine, pointer):
+            if signals:
+                signal.raise_signal(signals.pop())
+            return find(engine, pointer)
+
+        ExecutionEngine._find_module_ptr = find_interrupted
+    """
+    finished = run_process("run", write_problem("p", BOWL, interrupting), *ENDLESS)
+    assert finished.status == 130 and "Traceback" not in finished.err
 
 
 def test_a_second_ctrl_c_leaves_compiled_code_that_hangs(here):

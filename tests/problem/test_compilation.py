@@ -76,6 +76,13 @@ def counting(x):
     return distance(x, CENTRE)
 
 
+@numba.njit
+def through_objmode(x):
+    with numba.objmode(value="float64"):
+        value = counting(x)
+    return value
+
+
 def through_buffer(x):
     BUFFER[:] = x
     return distance(BUFFER, CENTRE)
@@ -117,6 +124,8 @@ PLAIN = {
     "attribute": (lambda x: distance(x, MODEL.centre), "MODEL, a Model"),
     "partial": (functools.partial(distance, centre=CENTRE), "it is a partial"),
     "counter": (counting, "assigns to the outer variable calls"),
+    "objmode": (through_objmode, "objmode"),
+    "library": (lambda x: distance(x, CENTRE) + 0 * sys.getsizeof(x), "not support sys.getsizeof"),
     "buffer": (through_buffer, "setitem"),
     "generator": (lambda x: distance(x, CENTRE) + 0 * GENERATOR.random(), "sample(rng, n)"),
     "flat": (lambda x: distance(x, (CENTRE.flat[0], 2.0)), ".flat"),

@@ -48,6 +48,12 @@ SOURCES = {
         "T = 3.0",
     ),
     "read at each call": ("", "float(open('data.txt').read())", "data.txt", "3.0"),
+    "large array": (
+        "import numpy as np; T = np.full(200_000, np.loadtxt('data.txt'))",
+        "T[int(abs(x[0]))]",
+        "data.txt",
+        "3.0",
+    ),
     "numba's cache": (CACHED, "target()", "data.txt", "3.0"),
     "numba's cache, from Python": (CACHED, "target() * len(str(0).encode())", "data.txt", "3.0"),
 }
@@ -86,6 +92,11 @@ def test_an_edit_is_seen_by_the_next_process(here, kind):
     edit_unnoticeably(path)
     result = run_process("run", folder, "--iterations", 300, "--json").json
     assert result["compiled"] and result["x"][0] == pytest.approx(7, abs=0.05)
+
+
+def test_a_large_array_is_not_cached_by_its_address(here):
+    folder, _ = write_source(here, "large array")
+    assert run_process("run", folder, "--iterations", 300, "--json").json["x"] == [answer(folder)]
 
 
 def test_a_package_that_the_session_has_imported_is_read_again(here, monkeypatch):

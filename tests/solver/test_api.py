@@ -2,9 +2,11 @@
 
 import os
 import random
+import re
 import signal
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -143,3 +145,11 @@ def test_ctrl_c_ends_an_endless_call(key):
 def test_in_the_repl_and_without_textual(here):
     with started("-i", command=[sys.executable], stdin=-1) as process:
         assert finish(process, REPL).out.split() == ["6", "True", "8", "True", "False"]
+
+
+def test_the_manuals_examples_run_and_it_names_all_that_is_public():
+    page = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
+    scope = {}
+    exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), scope)
+    assert "StopIteration" in scope["result"].message
+    assert all(f"`{name}`" in page for name in sqgpc.__all__)

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import pickle
 import shutil
 import zipfile
@@ -99,6 +100,14 @@ def test_a_change_to_code_or_data_is_noticed(cli, saved, name):
         file.write("\n# changed")
     finished = cli("run", "p", "--resume", "--iterations", 200)
     assert finished.status == 0 and f"note: {name} changed since the checkpoint" in finished.err
+
+
+def test_an_edit_to_param_is_not_ignored_in_silence(cli, saved):
+    Path("p/PARAM").write_text("number_of_iterations: 500\nmemory_size: 7\ndirection: []\n")
+    os.utime(SAVED, (0, 0))
+    finished = cli("run", "p", "--resume", "--iterations", 200, "--json")
+    assert "PARAM now sets memory_size otherwise" in finished.err
+    assert finished.json["parameters"]["memory_size"] == saved["parameters"]["memory_size"]
 
 
 def test_a_folder_that_has_moved_resumes_without_a_notice(cli, saved):

@@ -12,7 +12,7 @@ import pytest
 from sqgpc.errors import InputError
 from sqgpc.solver.comparison import executors, parcel
 from sqgpc.solver.request import Request
-from tests.user import BOWL, finish, numbers, started, wait_for, write_problem
+from tests.user import BOWL, PATIENCE, finish, numbers, started, wait_for, write_problem
 
 FLAGS = ("--iterations", 2000, "--replications", 4, "--vary", "stepsize=auto,programmed", "--json")
 # A worker's runs wait at a gate, so that the test can act while they are under way.
@@ -34,7 +34,7 @@ FILES = {"kit/law_py": "SPREAD = 0.5", "data/mean_txt": "1 2", "box_con": "5 1.5
 @pytest.fixture
 def cluster(here):
     """The address, the scheduler and the workers. Each process has a folder of its own."""
-    pytest.importorskip("distributed")
+    distributed = pytest.importorskip("distributed")
     loopback = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     with contextlib.ExitStack() as stack:
 
@@ -51,7 +51,10 @@ def cluster(here):
         wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"), scheduler)
         address = json.loads(file.read_text())["address"]
         flags = [address, "--nthreads", 1, "--no-nanny"]
-        yield address, scheduler, [start("worker", f"worker{k}", *flags) for k in (1, 2)]
+        workers = [start("worker", f"worker{k}", *flags) for k in (1, 2)]
+        with distributed.Client(address, timeout=PATIENCE, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=PATIENCE)
+        yield address, scheduler, workers
 
 
 def runs(methods):

@@ -45,6 +45,11 @@ def test_no_output_replaces_an_input_or_another_output(cli, here, folder, flags)
     assert contents(here) == before
 
 
+def test_outputs_may_be_thrown_away(cli, folder):
+    flags = ["--set", f"final_point_file={os.devnull}", "--trace", os.devnull]
+    assert cli("run", "p", "--iterations", 9, *flags).status == 0
+
+
 def test_the_final_point_may_replace_the_start(cli, folder):
     assert cli("run", "p", "--set", "final_point_file=start.txt", "--iterations", 9).status == 0
     assert (folder / "start.txt").read_text() != "1 1"
