@@ -29,7 +29,8 @@ EARLY_BOLDNESS = 3.5
 BOLDNESS_RAMP = 1.4
 
 _RESOLUTION = 1e-13  # A spread below this share of x would be lost in rounding.
-_ABSORBED_SHARE = 1e-3  # Of ξᵢ, which always counts as push, so that pᵢ cannot vanish.
+# This share of ξᵢ and of the rows' pull always counts as push, lest rounding noise set pᵢ.
+_ABSORBED_SHARE = 1e-3
 _NO_PUSH = 1e-280
 
 
@@ -84,7 +85,7 @@ def _step_like_the_others(spread: Spread, power: Floats, steps: Floats) -> None:
 
 
 @inlined
-def update_spread(state: State, trial: Trial) -> None:
+def update_spread(state: State, trial: Trial, pulls: Floats) -> None:
     spread, x, y, scaling, power = state.spread, state.x, trial.y, trial.scaling, trial.power
     centre, lagging, variance = spread.centre, spread.lagging_centre, spread.variance
     reaction, old_power, squares = spread.reaction, spread.power, spread.squares
@@ -95,6 +96,7 @@ def update_spread(state: State, trial: Trial) -> None:
     # A noisy f tells nothing about moves far below the reach of its differences.
     of_scale, of_reach = LEAST_SPREAD / t, 1.0 / t if state.probing.noise > 0.0 else 0.0
     stepsize, drift = trial.stepsize, 0.0
+    of_pull = _ABSORBED_SHARE / stepsize
     for i in range(x.size):
         away = x[i] - centre[i]
         centre[i] += weight * away
@@ -102,7 +104,7 @@ def update_spread(state: State, trial: Trial) -> None:
         lagging[i] += lag_weight * (centre[i] - lagging[i])
         absorbed = (x[i] - y[i]) / (stepsize * scaling[i])
         reaction[i] += weight * (absorbed - reaction[i])
-        old_power[i] = power[i]
+        old_power[i] = power[i] + weight * (of_pull * pulls[i]) ** 2
         least = of_scale * scale[i] + of_reach * reach[i]
         squares[i] = _squared_spread(variance[i], centre[i], scale[i], least)
         drift += (centre[i] - lagging[i]) ** 2 / squares[i]

@@ -71,7 +71,7 @@ def _window_mean(history: History, memory_size: int) -> float:
         for age in range(size):
             total += history.values[_slot(history, age)]
     history.window_sum, history.window_size = total, size
-    return total / size
+    return float(total / size)
 
 
 @kernel

@@ -88,7 +88,7 @@ def _iterate(
     if settings.auto:
         if trial.purpose != STEPPING:
             learn_from_probes(state, region, trial)
-        update_spread(state, trial)
+        update_spread(state, trial, region.projector.pulls)
     update_information(settings, state, trial, observation)
     _count_small_ones(settings, state)
     revise_stepsize(settings, state, trial.direction)

@@ -7,7 +7,7 @@ from sqgpc.engine.projection.project import project
 from sqgpc.engine.projection.workspace import Projector
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.struct import Floats, Ints, Struct
-from sqgpc.engine.vectors import all_finite, clip, copy, norm
+from sqgpc.engine.vectors import all_finite, clear, clip, norm
 from sqgpc.problem.status import NOT_PROJECTED, OK, OVERFLOW
 
 
@@ -60,13 +60,27 @@ def take_step(
         return OVERFLOW
 
     if region.projects:
-        copy(state.multipliers, trial.multipliers)
-        done = project(region.projector, y, scaling, trial.multipliers, trial.x)
-        return OK if done else NOT_PROJECTED
+        return OK if _project_step(state, region, trial, scaling) else NOT_PROJECTED
     lower, upper, new_x = region.lower, region.upper, trial.x
     for i in range(x.size):
         new_x[i] = clip(y[i], lower[i], upper[i])
     return OK
+
+
+@inlined
+def _project_step(state: State, region: Region, trial: Trial, scaling: Floats) -> bool:
+    # The multipliers are proportional to the stepsize.
+    ratio = trial.stepsize / state.used_stepsize if state.used_stepsize > 0.0 else 0.0
+    multipliers = trial.multipliers
+    for j in range(multipliers.size):
+        multipliers[j] = ratio * state.multipliers[j] if ratio < math.inf else 0.0
+    if project(region.projector, trial.y, scaling, multipliers, trial.x):
+        return True
+    # R can span more than float64 resolves. One step in the plain metric beats a failed run.
+    for i in range(trial.probe.size):
+        trial.probe[i] = 1.0
+    clear(multipliers)
+    return project(region.projector, trial.y, trial.probe, multipliers, trial.x)
 
 
 @inlined

@@ -50,15 +50,16 @@ def _warm_start(p: Projector, y: Floats) -> float:
     x, z, multipliers = p.x, p.z, p.multipliers
     largest, swing = 0.0, 0.0
     for i in range(y.size):
-        z[i] = y[i]
+        z[i], p.pulls[i] = y[i], 0.0
         largest = max(largest, abs(y[i]))
     for j in range(multipliers.size):
         multiplier = multipliers[j]
         if multiplier != 0.0:
             for k in range(p.starts[j], p.starts[j + 1]):
-                term = multiplier * p.coefficients[k] * p.metric[p.columns[k]]
-                z[p.columns[k]] -= term
-                swing = max(swing, abs(term))
+                i, pull = p.columns[k], multiplier * p.coefficients[k]
+                z[i] -= pull * p.metric[i]
+                p.pulls[i] += abs(pull)
+                swing = max(swing, abs(pull * p.metric[i]))
     if swing > 1e-2 * LARGEST_SWING * largest:
         clear(multipliers)
         copy(y, z)

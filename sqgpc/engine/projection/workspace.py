@@ -62,6 +62,7 @@ class Projector(Struct):
     x: Floats
     z: Floats
     metric: Floats
+    pulls: Floats  # Σ|λⱼ aⱼᵢ| at the warm start: the rows' force on a variable, before it cancels.
     multipliers: Floats
     residuals: Floats
     excuses: Floats  # Residuals that rounding explains.

@@ -1,0 +1,53 @@
+"""Whole commands: how soon they start, and how a comparison uses the cores."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from tests.benchmarks.report import best_time, duration, head, row
+
+SQGPC = Path(sys.executable).with_name("sqgpc")
+SHORT_RUN = (SQGPC, "run", "water", "--iterations", "1000")
+COMPARISON = (
+    SQGPC,
+    "compare",
+    "water",
+    "--preset",
+    "auto",
+    "--preset",
+    "vax",
+    "--iterations",
+    "2e6",
+)
+
+
+def main():
+    with tempfile.TemporaryDirectory() as folder:
+        environment = os.environ | {"SQGPC_CACHE": f"{folder}/cache"}
+        environment.pop("OPENBLAS_NUM_THREADS", None)
+
+        def seconds(*command):
+            began = time.perf_counter()
+            subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
+            return time.perf_counter() - began
+
+        first = seconds(*SHORT_RUN)
+        second = best_time(lambda: seconds(*SHORT_RUN))
+        numba = best_time(lambda: seconds(sys.executable, "-c", "import numba"))
+        one, two = (min(seconds(*COMPARISON, "--jobs", jobs) for _ in range(2)) for jobs in "12")
+        head("command", "time", "against")
+        row("`sqgpc --help`", duration(best_time(lambda: seconds(SQGPC, "--help"))), "")
+        row("`sqgpc run water --iterations 1000`, first start", duration(first), "")
+        row(
+            "the same, second start",
+            duration(second),
+            f"{second / numba:.2g} × `import numba` ({duration(numba)})",
+        )
+        row(
+            "`sqgpc compare`, 20 runs of 2 million iterations, 2 jobs",
+            duration(two),
+            f"{one / two:.2f} × as fast as 1 job ({duration(one)})",
+        )
