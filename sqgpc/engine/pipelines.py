@@ -14,6 +14,8 @@ from numba.core.compiler import Compiler
 
 
 class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
+    _final_module: Any
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 

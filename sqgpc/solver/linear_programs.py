@@ -47,7 +47,7 @@ def is_bounded(constraints: Constraints) -> bool:
     one_sided = has_upper.astype(float) - has_lower
     if one_sided.any() and lowest_value(constraints, one_sided) == -np.inf:
         return False
-    for free in np.flatnonzero(~has_lower & ~has_upper):
+    for free in np.flatnonzero(~has_lower & ~has_upper).tolist():
         axis = np.eye(1, constraints.size, free)[0]
         if -np.inf in (lowest_value(constraints, axis), lowest_value(constraints, -axis)):
             return False

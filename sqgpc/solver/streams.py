@@ -84,7 +84,7 @@ class Stream:
 
     def mark(self, position: int) -> tuple[int, Any]:
         """All that `restore` needs to come back to `position`, as JSON can hold it."""
-        return next(mark for mark in reversed(self._marks) if mark[0] <= position)
+        return [mark for mark in self._marks if mark[0] <= position][-1]
 
     def check_mark(self, mark: tuple[int, Any], position: int) -> None:
         """Raise ValueError, TypeError or KeyError for a mark that no stream can have given."""

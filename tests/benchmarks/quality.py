@@ -49,7 +49,9 @@ class Entry:
         return gap if np.isfinite(gap) and run.constraints.contains(run.answer) else np.inf
 
     def median(self, settings, seeds=SEEDS):
-        seeds = seeds if self.is_random else seeds[:1]
+        # The network's 1000 variables average their own noise, and its runs are long.
+        few = not self.is_random or (self.name == "network" and settings)
+        seeds = seeds[:1] if few else seeds
         return float(np.median([self.final_gap(settings, seed) for seed in seeds]))
 
 
@@ -97,10 +99,15 @@ def best_programmed(entry):
         return rule | {"stepsize": "programmed", "information": information}
 
     def best_decade(offset):
-        brief = min(entry.iterations, 5000)
-        return min(
-            range(-16, 22), key=lambda e: entry.final_gap(settings(e, offset, 1), 100, brief)
-        )
+        gaps = {}
+        for decade in range(-16, 22):
+            gaps[decade] = entry.final_gap(
+                settings(decade, offset, 1), 100, min(entry.iterations, 5000)
+            )
+            best = min(gaps, key=gaps.get)
+            if decade > best + 1 and gaps[best] < gaps[-16] / 2:
+                break
+        return best
 
     offsets = (10, 1000, 100_000)
     coarse = {offset: best_decade(offset) for offset in offsets}
@@ -108,8 +115,7 @@ def best_programmed(entry):
         settings(coarse[offset] + shift / 2, offset, average)
         for offset, shift, average in itertools.product(offsets, range(-3, 3), (0, 1))
     ]
-    seeds = TUNING_SEEDS[:1] if entry.name == "network" else TUNING_SEEDS
-    return min(grid, key=lambda rule: entry.median(rule, seeds))
+    return min(grid, key=lambda rule: entry.median(rule, TUNING_SEEDS))
 
 
 def measure(index):

@@ -122,7 +122,7 @@ def build_projector(constraints: Constraints) -> Projector:
     capacity = min(int(reach.sum()), MAX_FACTOR_ENTRIES)
 
     # The system gives these pages only once they are used.
-    square = min(np.count_nonzero(column_counts), MAX_DENSE_VARIABLES) ** 2
+    square = min(int(np.count_nonzero(column_counts)), MAX_DENSE_VARIABLES) ** 2
 
     return Projector(
         rows.size,
