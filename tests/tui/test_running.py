@@ -213,7 +213,7 @@ async def test_the_record_gets_rows_changes_and_estimates(tmp_path):
         await user.reach("RUNTIME")
         await user.choose("estimate", "constrain")
         await user.fill(new_point="yes", file_with_point="jdba.ini")
-        await user.until(lambda: user.shows("final estimate"))
+        await user.until(lambda: user.shows("Any key goes on"))
         await user.press("enter", "7", "escape")
         await user.reach("RUNTIME")
     record = " ".join((tmp_path / "[red]x.rec").read_text().split())
