@@ -27,6 +27,9 @@ BOLDNESS_PER_DRIFT = 300.0
 # Beyond about √(t/n), noise would feed the spread faster than the slope drains it.
 EARLY_BOLDNESS = 3.5
 BOLDNESS_RAMP = 1.4
+# The hardest recent push may move a variable by this many spreads. Without the limit, each bounce
+# off a steep wall would throw it further up the gentle slope than the last.
+LONGEST_JUMP = 3.0
 
 _RESOLUTION = 1e-13  # A spread below this share of x would be lost in rounding.
 # This share of ξᵢ and of the rows' pull always counts as push, lest rounding noise set pᵢ.
@@ -51,14 +54,19 @@ def choose_scaling(spread: Spread, direction: Floats, trial: Trial) -> None:
     """Set ρ to the mean of the variables' steps, and R to their ratios to it."""
     steps, power = trial.scaling, trial.power
     old_power, reaction, squares = spread.power, spread.reaction, spread.squares
+    peak, old_peak = trial.peak_power, spread.peak_power
     t, n = spread.count + 1, steps.size
     weight = _weight(t, 3.0)
+    ceiling = max(EARLY_BOLDNESS, BOLDNESS_RAMP * math.sqrt(t / n))
+    boldness = min(ceiling, CALM_BOLDNESS + BOLDNESS_PER_DRIFT * spread.drift)
+    of_peak, fading = boldness * boldness / (t * LONGEST_JUMP**2), 1.0 - weight
     total, unpushed = 0.0, False
     for i in range(n):
         push, floor = direction[i] - reaction[i], _ABSORBED_SHARE * direction[i]
         power[i] = old_power[i] + weight * (push * push + floor * floor - old_power[i])
         unpushed |= power[i] < _NO_PUSH
-        steps[i] = math.sqrt(squares[i] / power[i])
+        peak[i] = max(fading * old_peak[i], push * push)
+        steps[i] = math.sqrt(squares[i] / max(power[i], of_peak * peak[i]))
     if unpushed:
         _step_like_the_others(spread, power, steps)
     for i in range(n):
@@ -66,8 +74,6 @@ def choose_scaling(spread: Spread, direction: Floats, trial: Trial) -> None:
     ratio = n / total
     for i in range(n):
         steps[i] *= ratio
-    ceiling = max(EARLY_BOLDNESS, BOLDNESS_RAMP * math.sqrt(t / n))
-    boldness = min(ceiling, CALM_BOLDNESS + BOLDNESS_PER_DRIFT * spread.drift)
     trial.stepsize = boldness / math.sqrt(t) * (total / n)
 
 
@@ -105,6 +111,7 @@ def update_spread(state: State, trial: Trial, pulls: Floats) -> None:
         absorbed = (x[i] - y[i]) / (stepsize * scaling[i])
         reaction[i] += weight * (absorbed - reaction[i])
         old_power[i] = power[i] + weight * (of_pull * pulls[i]) ** 2
+        spread.peak_power[i] = trial.peak_power[i]
         least = of_scale * scale[i] + of_reach * reach[i]
         squares[i] = _squared_spread(variance[i], centre[i], scale[i], least)
         drift += (centre[i] - lagging[i]) ** 2 / squares[i]

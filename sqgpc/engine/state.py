@@ -78,6 +78,7 @@ class Spread(Struct):
     variance: Floats
     squares: Floats  # sᵢ²: the variance, kept within sane limits.
     power: Floats  # pᵢ²
+    peak_power: Floats  # The square of the hardest recent push.
     reaction: Floats  # The mean part of ξ that the constraints absorb.
     drift: float  # The share of the spread that is the centre's own movement.
 
@@ -142,6 +143,7 @@ class Trial(Struct):
     stepsize: float
     scaling: Floats
     power: Floats
+    peak_power: Floats
     deltas: Floats
     base: Floats
     probe: Floats

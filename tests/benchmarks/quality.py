@@ -21,7 +21,7 @@ from tests.referees.exact import EXACT
 from tests.solver.driving import advance_to
 
 SEEDS = range(1, 21)
-TUNING_SEEDS = range(101, 104)
+TUNING_SEEDS = range(101, 121)
 FLOOR = 1e-12
 
 
@@ -115,7 +115,8 @@ def best_programmed(entry):
         settings(coarse[offset] + shift / 2, offset, average)
         for offset, shift, average in itertools.product(offsets, range(-3, 3), (0, 1))
     ]
-    return min(grid, key=lambda rule: entry.median(rule, TUNING_SEEDS))
+    seeds = TUNING_SEEDS if entry.iterations <= 1000 else TUNING_SEEDS[:3]
+    return min(grid, key=lambda rule: entry.median(rule, seeds))
 
 
 def measure(index):

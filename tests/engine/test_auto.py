@@ -59,7 +59,7 @@ def test_examples_without_their_gradient(name):
         convex.own_noise_quadratic,
         lambda: convex.own_noise_quadratic(box=3),
         lambda: convex.WITH_GRADIENT["odd units, budget"]().without_gradient(),
-        lambda: convex.WITH_GRADIENT["sum of |·|, no noise"]().without_gradient(),
+        lambda: convex.WITH_GRADIENT["sum of absolute values, no noise"]().without_gradient(),
     ],
 )
 def test_problems_with_no_gradient(make):

@@ -180,10 +180,10 @@ def poisson():
     return Case(arguments, lambda x: objective(x, rates), objective(np.log(rates), rates))
 
 
-def newsvendors():
-    """Normal demands of very different sizes, with no upper bounds and lopsided costs."""
-    means = np.array([2.0, 150.0, 9e3, 4e5])
-    deviations, overage, underage = means / 4, 100 / means, np.array([1, 4, 20, 200]) * 100 / means
+def newsvendors(means=(2.0, 150.0, 9e3, 4e5), ratios=(1, 4, 20, 200)):
+    """Normal demands, with no upper bounds. A shortage costs `ratios` times a surplus."""
+    means = np.array(means)
+    deviations, overage, underage = means / 4, 100 / means, np.array(ratios) * 100 / means
 
     def objective(x, w):
         return np.maximum(overage * (x - w), underage * (w - x)).sum()
@@ -202,6 +202,21 @@ def newsvendors():
     arguments["bounds"] = [(0, np.inf)] * 4
     best = means + deviations * norm.ppf(underage / (overage + underage))
     return Case(arguments, value, value(best))
+
+
+def exact_penalty(steepness=100.0):
+    """Σxᵢ, with steep walls at xᵢ ≥ i and at x₁ + x₂ ≥ 10, from a start above them."""
+    walls = np.arange(1.0, 4.0)
+
+    def objective(x, w):
+        return x.sum() + steepness * (np.maximum(walls - x, 0).sum() + max(10 - x[0] - x[1], 0))
+
+    def gradient(x, w, out):
+        out[:] = 1 - steepness * (x < walls)
+        out[:2] -= steepness * (x[0] + x[1] < 10)
+
+    arguments = {"objective": objective, "gradient": gradient, "x0": np.full(3, 50.0)}
+    return Case(arguments, lambda x: objective(x, None), 13.0)
 
 
 def linear_program(noise, n=12, rows=8):
@@ -276,10 +291,12 @@ WITH_GRADIENT = {
     "far from the origin": lambda: in_units(quadratic(5), np.ones(5), shift=1e6),
     "least squares": lambda: regression(20, "squares"),
     "least absolute errors": lambda: regression(10, "absolute"),
-    "sum of |·|, no noise": lambda: polyhedral(10, 30, "sum"),
-    "largest |·|, no noise": lambda: polyhedral(10, 30, "max"),
+    "sum of absolute values, no noise": lambda: polyhedral(10, 30, "sum"),
+    "largest absolute value, no noise": lambda: polyhedral(10, 30, "max"),
     "exponential": poisson,
-    "newsvendors": newsvendors,
+    "newsvendors, odd sizes": newsvendors,
+    "newsvendors, steep penalty": lambda: newsvendors([100.0] * 4, [100, 100, 2000, 2000]),
+    "exact penalty, no noise": exact_penalty,
     "linear program": lambda: linear_program(0.5),
     "linear program, no noise": lambda: linear_program(0.0),
     "mean and variance": mean_variance,
