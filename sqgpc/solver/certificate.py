@@ -23,8 +23,8 @@ from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.run import Run
 from sqgpc.solver.streams import Purpose, new_generator
 
-BATCHES = 16
-LONGEST_BATCH = 40_000
+BATCHES = 10
+LONGEST_BATCH = 160_000
 BATCH_NUMBERS = 4_000_000  # Variables times iterations.
 SHORTEST_BATCH = 40
 
