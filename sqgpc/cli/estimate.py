@@ -35,7 +35,8 @@ def execute(arguments: argparse.Namespace) -> int:
         x = _chosen_point(arguments.point, request, problem, parameters)
         run = Run(problem, parameters, start=x)
         x, notices = prepare_point(run, x)
-        tell_notices(run.standing_notices() + notices)
+        told = run.standing_notices()
+        tell_notices(told + notices)
         with Interrupts("SIGINT") as interrupted, second_ctrl_c_leaves():
             for latest in estimate(run, x, samples, every):
                 running += [latest] if latest.samples % every == 0 else []
@@ -43,6 +44,7 @@ def execute(arguments: argparse.Namespace) -> int:
                 if interrupted():
                     break
 
+    tell_notices([notice for notice in run.standing_notices() if notice not in told])
     warnings = [latest.warning] if latest.warning else []
     if arguments.json:
         found = {"fun": latest.mean, "fun_interval": latest.interval, "samples": latest.samples}

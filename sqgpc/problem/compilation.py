@@ -27,14 +27,20 @@ from sqgpc.problem.cache import DiskCache
 from sqgpc.problem.callback import Callback
 from sqgpc.problem.constraints import Floats
 from sqgpc.problem.freezing import Frozen, NotCompilable
+from sqgpc.problem.guards import DEPARTURES
 from sqgpc.problem.origin import is_users
 from sqgpc.problem.status import OK, RAISED, WRONG_SHAPE
 
 _SIGNATURE = ((types.CPointer(types.float64), types.int64) * 3, types.int64)
+_REPEATS = 30
 
 
 class WrongResult(Exception):
     """The user's function returned something of the wrong shape or type."""
+
+
+class OnlyPythonCan(Exception):
+    """The compiled code failed on a call that plain Python can make."""
 
 
 class Function:
@@ -63,6 +69,9 @@ class Function:
     def use_compiled(self) -> None:
         self.address = self._compiled.address
 
+    def use_python(self) -> None:
+        self.address = self._callback.address
+
     def has_drifted(self) -> bool:
         """Whether a global that the compiled code froze has changed since."""
         try:
@@ -80,15 +89,23 @@ class Function:
         else:
             out[:] = self._checked(own_out if result is None else result, len(out))
 
-    def take_error(self, x: Floats, w: Floats) -> BaseException | None:
+    def take_error(self, address: int, x: Floats, w: Floats) -> BaseException | None:
         """Why the call at (x, w) failed. Compiled code keeps no frames, so it is repeated."""
-        if self.address == self._callback.address:
+        if address == self._callback.address:
             return self._callback.take_error()
+        out = np.zeros(1 if self.name == "objective" else len(x))
         try:
-            self.call_plainly(x, w, np.zeros(1 if self.name == "objective" else len(x)))
+            self.call_plainly(x, w, out)
         except (Exception, SystemExit) as error:
             return error
-        return None
+        # A failure that comes and goes is the function's own noise, and must not be passed over.
+        always = all(self._call_compiled(x.copy(), w.copy(), out) != OK for _ in range(_REPEATS))
+        return OnlyPythonCan() if always else None
+
+    def _call_compiled(self, *arrays: Floats) -> int:
+        pointer = ctypes.POINTER(ctypes.c_double)
+        arguments = [part for a in arrays for part in (a.ctypes.data_as(pointer), len(a))]
+        return int(self._compiled.ctypes(*arguments))
 
     @property
     def place(self) -> str:
@@ -112,11 +129,16 @@ class Function:
         raise WrongResult(f"must return {expected}, but returned {found}")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Functions:
     objective: Function
     gradient: Function | None
     obstacle: str | None  # Why they run as plain Python, if they do.
+
+    def give_up_compiled(self, culprit: Function) -> None:
+        self.obstacle = f"compiled, {culprit.name} meets {DEPARTURES}{culprit.place}"
+        for function in filter(None, [self.objective, self.gradient]):
+            function.use_python()
 
     def drift_warnings(self) -> list[str]:
         compiled = [] if self.obstacle else filter(None, [self.objective, self.gradient])

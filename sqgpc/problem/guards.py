@@ -2,7 +2,7 @@
 
 Even with `boundscheck`, numba returns a wrong number for `a += b` or `np.add(b, c, a)` when the
 shapes differ or the arrays overlap, for a mask that is too short, and for `2 ** -k`. With these
-checks the call fails instead, and repeating it in plain Python tells the user why.
+checks the call fails instead, and plain Python either tells why or takes over.
 """
 
 from collections.abc import Callable
@@ -17,8 +17,8 @@ from numba.core.typed_passes import NativeLowering
 from numba.extending import register_jitable
 
 DEPARTURES = (
-    "compiled code refuses an integer to a negative or huge power (write 2.0 ** k), "
-    "and `a += b` where b overlaps a (write b.copy())"
+    "what only Python can do, such as an integer to a negative or huge power (write 2.0 ** k), "
+    "or `a += b` where b overlaps a (write b.copy())"
 )
 
 

@@ -116,8 +116,7 @@ def _solve(
     with ctrl_c_never_lost(), _global_generators_kept(), problem.in_its_folder():
         run = Run(problem, parameters)
         run.check_automatic()
-        for notice in run.take_notices():
-            warnings.warn(notice, SqgpcWarning, stacklevel=3)
+        _warn(run.take_notices())
         with Interrupts("SIGINT") as interrupted:
             slices = run_to_stop(run, interrupted, row_by_row=callback is not None)
             stopped = any(
@@ -126,14 +125,19 @@ def _solve(
             result = conclude(run, certify=parameters["certify"], cancelled=interrupted)
     if interrupted():
         raise KeyboardInterrupt
-    for warning in problem.functions.drift_warnings():
-        result.warnings.append(warning)
-        warnings.warn(warning, SqgpcWarning, stacklevel=3)
+    drift = problem.functions.drift_warnings()
+    result.warnings += drift
+    _warn(run.take_notices() + drift)
     if result.failure is not None:
-        warnings.warn(f"the run failed {result.failure}", SqgpcWarning, stacklevel=3)
+        _warn([f"the run failed {result.failure}"])
     elif stopped:
         result.success, result.message = False, "the callback raised StopIteration"
     return OptimizeResult(result.public())
+
+
+def _warn(notices: list[str]) -> None:
+    for notice in notices:
+        warnings.warn(notice, SqgpcWarning, stacklevel=4)  # The line that called us.
 
 
 def _call_back(

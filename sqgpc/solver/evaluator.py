@@ -7,9 +7,8 @@ import numpy as np
 from sqgpc.engine.oracle import Oracle, observe
 from sqgpc.errors import InputError, RunError
 from sqgpc.problem import status
-from sqgpc.problem.compilation import WrongResult
+from sqgpc.problem.compilation import OnlyPythonCan, WrongResult
 from sqgpc.problem.constraints import Floats
-from sqgpc.problem.guards import DEPARTURES
 from sqgpc.problem.model import Problem
 from sqgpc.problem.origin import describe_exception
 from sqgpc.solver.rows import point_text
@@ -20,7 +19,7 @@ class Evaluator:
     """`generator` feeds `sample`; `own_generator` gives the method's own random numbers."""
 
     def __init__(self, problem: Problem, size: int, generator: Any, own_generator: Any = None):
-        self.functions = functions = problem.functions
+        self.functions = problem.functions
         try:
             self.noise = Stream(problem.sample, generator)
         except WrongResult as error:
@@ -30,29 +29,34 @@ class Evaluator:
         uniforms = None if own_generator is None else np.random.Generator.random
         self.dice = Stream(uniforms, own_generator or generator)
         self.oracle = Oracle(
-            objective=functions.objective.address,
-            gradient=functions.gradient.address if functions.gradient else 0,
             noise=self.noise.feed,
             dice=self.dice.feed,
             point=np.zeros(size),
             omega=np.zeros(self.noise.feed.width),
             value=np.zeros(1),
         )
+        self._point_at_functions()
 
     def observe(self, points: Floats, count: int, gradients: Floats | None = None) -> Floats:
         """f at the next `count` ω, at one point or at one point each. Raises RunError."""
-        values = np.empty(count)
+        values, first = np.empty(count), self.noise.feed.position
         slopes = np.zeros(0) if gradients is None else gradients.reshape(-1)
         done = observe(self.oracle, np.array(points, np.float64).reshape(-1), values, slopes)
         if done < count:
             failure = self.take_failure("in a fresh sample", np.atleast_2d(points)[0])
+            if failure is None:
+                self.noise.seek(first)
+                return self.observe(points, count, gradients)
             raise_if_interrupt(failure)
             raise failure
         self.noise.seek(self.noise.feed.position)
         return values
 
-    def take_failure(self, when: str, x: Floats) -> RunError:
-        """The failure that `oracle.status` holds, which is cleared."""
+    def take_failure(self, when: str, x: Floats) -> RunError | None:
+        """The failure that `oracle.status` holds, which is cleared.
+
+        None if only the compiled code was at fault: plain Python has taken over, so try again.
+        """
         oracle, functions = self.oracle, self.functions
         code, oracle.status = oracle.status, status.OK
         function = functions.gradient if oracle.gradient_failed else functions.objective
@@ -72,11 +76,21 @@ class Evaluator:
                 what += f" for w = {point_text(oracle.omega)}" if oracle.omega.size else ""
                 what += function.place
             else:
-                error = function.take_error(x, oracle.omega)
+                address = oracle.gradient if oracle.gradient_failed else oracle.objective
+                error = function.take_error(address, x, oracle.omega)
+                if isinstance(error, OnlyPythonCan):
+                    functions.give_up_compiled(function)
+                    self._point_at_functions()
+                    return None
                 what = _describe(function.name, error, function.place)
         failure = RunError(f"{when}, at x = {point_text(x)}: {what}")
         failure.__cause__ = error
         return failure
+
+    def _point_at_functions(self) -> None:
+        gradient = self.functions.gradient
+        self.oracle.objective = self.functions.objective.address
+        self.oracle.gradient = gradient.address if gradient else 0
 
 
 def raise_if_interrupt(failure: RunError) -> None:
@@ -91,7 +105,7 @@ def _describe(name: str, error: BaseException | None, place: str) -> str:
     if error is None:
         return (
             f"{name} failed as compiled code, though not when repeated in plain Python{place}: "
-            f"it may have drawn other noise; also, {DEPARTURES}"
+            "it may have drawn other noise"
         )
     described = describe_exception(error)
     return f"{name} raised {described}{'' if ', line ' in described else place}"

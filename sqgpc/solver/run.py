@@ -126,6 +126,9 @@ class Run:
             if self.evaluator.oracle.status:
                 when = f"in iteration {self.iteration + 1}"
                 self.failure = self.evaluator.take_failure(when, self.x)
+                if self.failure is None:
+                    self._notices += self.standing_notices()[:1]
+                    self._slices = Slices()
         finally:
             self._align_streams()
         return rows[:written]

@@ -74,8 +74,20 @@ def test_a_wrong_index_or_shape_is_never_silent(cli, statement, error):
         ("y = np.ones((2, 2)); y -= y[0]", "b.copy()"),
     ],
 )
-def test_what_numba_would_compute_otherwise_fails_with_advice(cli, statement, advice):
-    assert advice in failure(cli, objective_with(statement))["message"]
+def test_what_numba_would_compute_otherwise_goes_to_python_with_advice(cli, statement, advice):
+    source = objective_with(f"if w[0] > 2.5: {statement}")
+    write_problem("p", BOWL, source)
+    write_problem("plain", BOWL, source, AS_PYTHON)
+    for command in (("run", "--iterations", 1000), ("estimate",)):
+        finished, plain = (cli(*command, name, "--json") for name in ("p", "plain"))
+        assert (finished.status, finished.json["compiled"]) == (0, False)
+        assert finished.json["fun"] == pytest.approx(plain.json["fun"], rel=1e-12)
+        assert finished.err.count("running as plain Python") == 1 and advice in finished.err
+
+
+def test_a_failure_at_random_is_not_passed_over(cli):
+    statement = "if np.random.random() < 0.01: raise ValueError"
+    assert "other noise" in failure(cli, objective_with(statement))["message"]
 
 
 @BOTH_WAYS
