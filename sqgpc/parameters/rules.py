@@ -63,20 +63,29 @@ def check_method(parameters: Parameters, *, has_gradient: bool, automatic: bool 
             )
 
 
-def known_failures(parameters: Parameters, *, noisy: bool, constrained: bool) -> list[str]:
+def known_failures(
+    parameters: Parameters, *, noisy: bool, constrained: bool, sampled: bool = False
+) -> list[str]:
     """Warnings for the rules that do not converge in general, each naming a better option."""
     options = parameters.options
-    shrinking = "fixed_difference" not in options and parameters["finite_difference"] != AUTO
+    unshared = options & {*DIFFERENCE_RULES} and not options & {
+        "same_observations",
+        "fixed_difference",
+    }
     warnings = []
     if "random_search" in options:
         warnings.append(
             "RANDOM SEARCH stalls without FIXED DIFFERENCE, and settles off the optimum on a "
             "constraint; SPSA does neither"
         )
-    if noisy and shrinking and options & {*DIFFERENCE_RULES} and "same_observations" not in options:
+    if unshared and noisy and parameters["finite_difference"] != AUTO:
         warnings.append(
             "differences of a noisy f over a step that shrinks with the stepsize make a random "
             "walk; choose SAME OBSERVATIONS or FIXED DIFFERENCE"
+        )
+    elif unshared and sampled:
+        warnings.append(
+            "each difference of f takes two ω, whose noise can swamp it; choose SAME OBSERVATIONS"
         )
     if "normalization" in options:
         warnings.append(

@@ -202,10 +202,11 @@ class Run:
         self._notices.append(notice)
 
     def known_failures(self, *, noisy: bool = False) -> list[str]:
-        enforced = self.feasible.enforced
+        enforced, sampled = self.feasible.enforced, self.problem.sample is not None
         return known_failures(
             self.parameters,
-            noisy=noisy or self.problem.sample is not None,
+            noisy=noisy or sampled,
+            sampled=sampled,
             constrained=enforced.rows > 0 or enforced.has_bounds,
         )
 

@@ -1,6 +1,7 @@
 """Keeping the user's code, and any process that it starts, away from the terminal."""
 
 import contextlib
+import fcntl
 import os
 import re
 import sys
@@ -8,6 +9,7 @@ import tempfile
 from collections.abc import Iterator
 
 _TAIL_BYTES = 16_000
+_LARGEST_FILE = 1_000_000
 _ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]")
 
 
@@ -16,6 +18,9 @@ class Capture:
 
     def __init__(self) -> None:
         self._file = tempfile.TemporaryFile("a+", buffering=1, encoding="utf-8", errors="replace")  # noqa: SIM115
+        # tempfile ignores the "a", and without it a write after emptying would leave a hole.
+        fcntl.fcntl(self._file, fcntl.F_SETFL, os.O_APPEND)
+        self._taken = 0
 
     def close(self) -> None:
         with contextlib.suppress(OSError):
@@ -46,11 +51,13 @@ class Capture:
             yield
 
     def take_lines(self) -> list[str]:
-        """The last lines printed since the previous call. This empties the file."""
+        """The last lines printed since the previous call."""
         descriptor = self._file.fileno()
-        if not (size := os.fstat(descriptor).st_size):
-            return []
-        tail = os.pread(descriptor, _TAIL_BYTES, max(0, size - _TAIL_BYTES))
-        os.ftruncate(descriptor, 0)
+        size = os.fstat(descriptor).st_size
+        first = max(min(self._taken, size), size - _TAIL_BYTES)
+        tail, self._taken = os.pread(descriptor, size - first, first), size
+        if size > _LARGEST_FILE:  # Seldom, as what is printed at this very moment is lost.
+            os.ftruncate(descriptor, 0)
+            self._taken = 0
         text = _ESCAPE_SEQUENCE.sub("", tail.decode(errors="replace"))
         return [line[:500] for line in text.splitlines() if line.strip()]

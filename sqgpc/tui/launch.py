@@ -6,7 +6,6 @@ import sys
 
 from sqgpc.errors import InputError
 from sqgpc.solver.request import Request
-from sqgpc.tui.capture import Capture
 
 # Milliseconds that tell Esc from the start of an escape sequence. Textual reads it on import.
 _ESCAPE_DELAY = "25"
@@ -19,6 +18,7 @@ def launch(request: Request) -> int:
         raise InputError("the full-screen application needs Linux, macOS or WSL; use `sqgpc run`")
     os.environ.setdefault("ESCDELAY", _ESCAPE_DELAY)
     from sqgpc.tui.app import Application
+    from sqgpc.tui.capture import Capture
     from sqgpc.tui.terminal import driver_on
 
     with contextlib.closing(Capture()) as capture, capture.descriptors() as (keyboard, screen):

@@ -56,18 +56,21 @@ def test_interactive_needs_a_user():
     ("changes", "cause", "better"),
     [
         ({"direction": "central_diff", "finite_difference": 1}, "noisy", "SAME OBSERVATIONS"),
-        ({"direction": "gradient,normalization"}, "noisy", "AUTO"),
+        ({"direction": "spsa"}, "sampled", "SAME OBSERVATIONS"),
         ({"constraint": "general_linear"}, "constrained", "PROJECTION"),
         ({"all_conditions": True, "minimal_gradient": 1}, "constrained", "minimal_gradient"),
     ],
 )
 def test_a_rule_warns_only_where_it_fails_and_names_a_better_one(changes, cause, better):
-    problem = {"noisy": True, "constrained": True}
+    problem = {"noisy": True, "constrained": True, "sampled": cause == "sampled"}
     (warning,) = known_failures(method(**changes), **problem)
     assert better in warning
     assert not known_failures(method(**changes), **problem | {cause: False})
 
 
-def test_random_search_always_warns():
-    (warning,) = known_failures(method(direction="random_search"), noisy=False, constrained=False)
-    assert "SPSA" in warning
+@pytest.mark.parametrize(
+    ("direction", "better"), [("random_search", "SPSA"), ("gradient,normalization", "AUTO")]
+)
+def test_some_rules_always_warn(direction, better):
+    (warning,) = known_failures(method(direction=direction), noisy=False, constrained=False)
+    assert better in warning
