@@ -35,7 +35,7 @@ def execute(arguments: argparse.Namespace) -> int:
         run = workspace.resume(request) if arguments.resume else Run(problem, parameters)
         run.check_automatic()
         workspace.claim(run.parameters, trace)
-        told = run.take_notices()
+        told = problem.hints + run.take_notices()
         tell_notices(told)
 
         writers = [_recorder(run, workspace)] if run.parameters["keep_record"] else []

@@ -12,7 +12,7 @@ No term has the units of f, and xᵢ's enter only through the first guess at s�
 
 import math
 
-from sqgpc.engine.jit import inlined
+from sqgpc.engine.jit import inlined, kernel
 from sqgpc.engine.state import Spread, State, Trial
 from sqgpc.engine.struct import Floats
 
@@ -34,6 +34,8 @@ LONGEST_JUMP = 3.0
 _RESOLUTION = 1e-13  # A spread below this share of x would be lost in rounding.
 # This share of ξᵢ and of the rows' pull always counts as push, lest rounding noise set pᵢ.
 _ABSORBED_SHARE = 1e-3
+_OUTLIER = 300.0  # Times the hardest push of the last fifth of the run.
+_POLE = 1e4  # Times the hardest ordinary push of the whole run.
 _NO_PUSH = 1e-280
 
 
@@ -65,7 +67,10 @@ def choose_scaling(spread: Spread, direction: Floats, trial: Trial) -> None:
         push, floor = direction[i] - reaction[i], _ABSORBED_SHARE * direction[i]
         power[i] = old_power[i] + weight * (push * push + floor * floor - old_power[i])
         unpushed |= power[i] < _NO_PUSH
-        peak[i] = max(fading * old_peak[i], push * push)
+        trial.pushes[i] = push * push + floor * floor
+        # A bounce off a pole is kept short, so that each return to it is slower than the last.
+        is_pole = push * push > _POLE * _POLE * spread.hardest[i] > 0.0
+        peak[i] = max(fading * old_peak[i], (400.0 if is_pole else 1.0) * push * push)
         steps[i] = math.sqrt(squares[i] / max(power[i], of_peak * peak[i]))
     if unpushed:
         _step_like_the_others(spread, power, steps)
@@ -101,7 +106,7 @@ def update_spread(state: State, trial: Trial, pulls: Floats) -> None:
     weight, lag_weight = _weight(t, 3.0), _weight(t, 7.0)
     # A noisy f tells nothing about moves far below the reach of its differences.
     of_scale, of_reach = LEAST_SPREAD / t, 1.0 / t if state.probing.noise > 0.0 else 0.0
-    stepsize, drift = trial.stepsize, 0.0
+    of_blind, stepsize, drift = 1.0 / t, trial.stepsize, 0.0
     of_pull = _ABSORBED_SHARE / stepsize
     for i in range(x.size):
         away = x[i] - centre[i]
@@ -112,7 +117,31 @@ def update_spread(state: State, trial: Trial, pulls: Floats) -> None:
         reaction[i] += weight * (absorbed - reaction[i])
         old_power[i] = power[i] + weight * (of_pull * pulls[i]) ** 2
         spread.peak_power[i] = trial.peak_power[i]
-        least = of_scale * scale[i] + of_reach * reach[i]
+        _note_push(spread, i, trial.pushes[i])
+        least = of_scale * scale[i] + of_reach * reach[i] + of_blind * state.probing.least_deltas[i]
         squares[i] = _squared_spread(variance[i], centre[i], scale[i], least)
         drift += (centre[i] - lagging[i]) ** 2 / squares[i]
     spread.drift = drift / x.size
+    if t >= spread.next_review:
+        _drop_outliers(spread)
+        spread.next_review = t + t // 4 + 10
+
+
+@inlined
+def _note_push(spread: Spread, i: int, square: float) -> None:
+    hardest = spread.hardest[i]
+    is_pole = square > _POLE * _POLE * hardest > 0.0
+    # A pole that keeps coming back becomes ordinary by degrees.
+    spread.hardest[i] = 10.0 * hardest if is_pole else max(hardest, square)
+    spread.lately_hardest[i] = max(spread.lately_hardest[i], square)
+
+
+@kernel
+def _drop_outliers(spread: Spread) -> None:
+    """Fading cannot forget a push from next to a pole, and the variable would freeze."""
+    for i in range(spread.power.size):
+        most = _OUTLIER * _OUTLIER * spread.lately_hardest[i]
+        if most > 0.0:
+            spread.power[i] = min(spread.power[i], most)
+            spread.peak_power[i] = min(spread.peak_power[i], most)
+        spread.lately_hardest[i] = 0.0

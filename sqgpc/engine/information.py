@@ -2,6 +2,7 @@
 
 from sqgpc.engine.jit import inlined, kernel
 from sqgpc.engine.state import History, Settings, State, Trial
+from sqgpc.engine.struct import Floats
 
 # Iterate k weighs about k³ in the average point: the first tenth of a run counts for 1e-4.
 AVERAGE_POWER = 3.0
@@ -16,20 +17,23 @@ def update_information(settings: Settings, state: State, trial: Trial, observati
             value = (observation + trial.probe_sum) / (1 + trial.probe_count)
         _update_function_estimate(settings, state, value, trial.length)
 
-    state.gradient_count += 1
-    weight = settings.gradient_estimator
-    if settings.gradient_estimate_1 or state.gradient_count == 1:
-        weight = 1.0 / state.gradient_count
-    estimate, direction = state.gradient_estimate, trial.direction
-    for i in range(estimate.size):
-        estimate[i] += weight * (direction[i] - estimate[i])
-
     if settings.average_point:
         state.average_count += 1
         weight = (AVERAGE_POWER + 1.0) / (state.average_count + AVERAGE_POWER)
         average, x = state.average, state.x
         for i in range(x.size):
             average[i] += weight * (x[i] - average[i])
+
+
+@inlined
+def update_gradient_estimate(settings: Settings, state: State, direction: Floats) -> None:
+    state.gradient_count += 1
+    weight = settings.gradient_estimator
+    if settings.gradient_estimate_1 or state.gradient_count == 1:
+        weight = 1.0 / state.gradient_count
+    estimate = state.gradient_estimate
+    for i in range(estimate.size):
+        estimate[i] += weight * (direction[i] - estimate[i])
 
 
 @inlined

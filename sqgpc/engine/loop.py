@@ -4,10 +4,10 @@ import math
 
 from sqgpc.engine.auto import choose_scaling, update_spread
 from sqgpc.engine.direction import choose_direction, remember_direction
-from sqgpc.engine.information import performance, update_information
+from sqgpc.engine.information import performance, update_gradient_estimate, update_information
 from sqgpc.engine.jit import entry, inlined, kernel
 from sqgpc.engine.oracle import Oracle, new_omega, value_at
-from sqgpc.engine.probing import STEPPING, learn_from_probes
+from sqgpc.engine.probing import STEPPING, fits_deltas, learn_from_probes
 from sqgpc.engine.region import Region, take_step, worst_row
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.stepsize import choose_stepsize, revise_stepsize
@@ -86,11 +86,13 @@ def _iterate(
     _accept(state, oracle, trial)
     remember_direction(settings, state, trial)
     if settings.auto:
-        if trial.purpose != STEPPING:
-            learn_from_probes(state, region, trial)
+        if fits_deltas(settings):
+            learn_from_probes(settings, state, region, trial)
         update_spread(state, trial, region.projector.pulls)
     update_information(settings, state, trial, observation)
-    _count_small_ones(settings, state)
+    if trial.purpose == STEPPING:  # An iteration that only measures has no direction.
+        update_gradient_estimate(settings, state, trial.direction)
+        _count_small_ones(settings, state)
     revise_stepsize(settings, state, trial.direction)
     return True
 

@@ -23,13 +23,19 @@ _RESOLUTION = 1e-9  # Of x: the difference keeps about seven digits.
 
 
 @inlined
+def fits_deltas(settings: Settings) -> bool:
+    open_delta = settings.finite_difference == 0.0 and not settings.fixed_difference
+    return settings.auto and open_delta and not settings.gradient
+
+
+@inlined
 def choose_deltas(settings: Settings, state: State, trial: Trial) -> None:
     deltas = trial.deltas
     if settings.finite_difference > 0.0:
         factor = 1.0 if settings.fixed_difference else trial.stepsize
         for i in range(deltas.size):
             deltas[i] = settings.finite_difference * factor
-    elif settings.auto and not settings.fixed_difference:
+    elif fits_deltas(settings):
         if settings.own_noise:
             trial.purpose = _purpose(state.probing, state.spread.count)
         _fit_deltas(settings, state, trial.purpose, deltas)
@@ -41,7 +47,10 @@ def choose_deltas(settings: Settings, state: State, trial: Trial) -> None:
 @inlined
 def _purpose(probing: Probing, count: int) -> int:
     noisy = probing.noise > 0.0
-    phase = count % ((4 if count < 100 else 32) if noisy else 256)
+    if noisy:
+        phase = count % (4 if count < 100 else 32)
+    else:
+        phase = count % (16 if count < 4096 else 256)  # Noise may be rare.
     return REPEATING if phase == 0 else REACHING if phase == 1 and noisy else STEPPING
 
 
@@ -53,13 +62,13 @@ def _fit_deltas(settings: Settings, state: State, purpose: int, deltas: Floats) 
     if settings.spsa:
         _even_out(spread, deltas)
     # Kiefer and Wolfowitz's balance of bias and variance: δ falls slowly as t grows.
-    narrowing = min(1.0, (10.0 / (spread.count + 1)) ** 0.25) if probing.noise > 0.0 else 0.0
+    narrowing = 0.5 / (spread.count + 1) ** 0.25 if probing.noise > 0.0 else 0.0
     for i in range(deltas.size):
         if purpose == REACHING:
             deltas[i] = probing.reach[i]
         elif settings.own_noise:
             deltas[i] = max(EXACT_SHARE * deltas[i], narrowing * probing.reach[i])
-        deltas[i] = max(deltas[i], _RESOLUTION * abs(state.x[i]))
+        deltas[i] = max(deltas[i], _RESOLUTION * abs(state.x[i]), probing.least_deltas[i])
 
 
 @inlined
@@ -73,15 +82,20 @@ def _even_out(spread: Spread, deltas: Floats) -> None:
 
 
 @kernel
-def learn_from_probes(state: State, region: Region, trial: Trial) -> None:
+def learn_from_probes(settings: Settings, state: State, region: Region, trial: Trial) -> None:
     probing, count = state.probing, trial.probe_count
-    if trial.purpose == REPEATING and count > 1:
+    if trial.purpose == STEPPING:
+        _widen_where_blind(settings, state, trial)
+    elif trial.purpose == REPEATING and count > 1:
         probing.level = trial.probe_sum / count
         noise = 0.0
         if trial.probe_squares > 0.0:
             squares = trial.probe_squares - count * (probing.level - trial.first_probe) ** 2
             noise = math.sqrt(max(squares, 0.0) / (count - 1))
-        probing.noise += (0.25 if probing.noise > 0.0 else 1.0) * (noise - probing.noise)
+        weight = min(0.25, 128.0 / state.spread.count) if probing.noise > 0.0 else 1.0
+        probing.noise = math.hypot(
+            math.sqrt(1.0 - weight) * probing.noise, math.sqrt(weight) * noise
+        )
     elif trial.purpose == REACHING:
         # f grows as the square of the distance from a minimum; later, single values count less.
         exponent = 0.5 if state.spread.count < 1000 else 0.2
@@ -90,3 +104,19 @@ def learn_from_probes(state: State, region: Region, trial: Trial) -> None:
             factor = max((RISE_IN_SIGMAS / rise) ** exponent, 0.01)
             room = min(MOST_REACH * state.spread.scale[i], (region.upper[i] - region.lower[i]) / 2)
             probing.reach[i] = min(probing.reach[i] * factor, room)
+
+
+@inlined
+def _widen_where_blind(settings: Settings, state: State, trial: Trial) -> None:
+    """Widen a δ that f does not resolve, as when it is rounded or the variable is tiny.
+
+    At one ω, f may be truly flat; so there only a variable that was never pushed is widened.
+    """
+    least, exact = state.probing.least_deltas, settings.own_noise and state.probing.noise == 0.0
+    rounding = 1e-14 * abs(trial.first_probe)
+    for i in range(least.size):
+        blind = abs(trial.single[i]) * trial.deltas[i] <= rounding
+        if blind and (exact or state.spread.power[i] == 0.0):
+            least[i] = min(2.0 * trial.deltas[i], max(state.spread.scale[i], 1.0))
+        else:
+            least[i] = 0.9 * least[i] if least[i] > 1e-100 else 0.0

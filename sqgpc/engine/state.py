@@ -79,6 +79,9 @@ class Spread(Struct):
     squares: Floats  # sᵢ²: the variance, kept within sane limits.
     power: Floats  # pᵢ²
     peak_power: Floats  # The square of the hardest recent push.
+    lately_hardest: Floats  # The same since the last review, with no fading.
+    hardest: Floats  # The same for the whole run, poles aside.
+    next_review: int
     reaction: Floats  # The mean part of ξ that the constraints absorb.
     drift: float  # The share of the spread that is the centre's own movement.
 
@@ -89,6 +92,7 @@ class Probing(Struct):
     noise: float
     level: float
     reach: Floats
+    least_deltas: Floats  # Below these, f was seen not to change.
 
 
 class History(Struct):
@@ -144,6 +148,7 @@ class Trial(Struct):
     scaling: Floats
     power: Floats
     peak_power: Floats
+    pushes: Floats
     deltas: Floats
     base: Floats
     probe: Floats

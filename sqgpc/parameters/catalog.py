@@ -154,10 +154,12 @@ _DECLARED = [
 
 CATALOG = {parameter.key: parameter for parameter in _DECLARED}
 _BY_SQUASHED_KEY = {squash(key): parameter for key, parameter in CATALOG.items()}
+_OTHER_NAMES = dict.fromkeys(("iterations", "maxiter", "nit"), "number_of_iterations")
 
 
 def find_parameter(name: str) -> Parameter:
     """The parameter with this key or label, in any letter case."""
     if found := _BY_SQUASHED_KEY.get(squash(name)):
         return found
-    raise InputError(f"unknown key '{shorten(name)}'{suggestion(name, CATALOG)}")
+    meant = _OTHER_NAMES.get(squash(name), name)
+    raise InputError(f"unknown key '{shorten(name)}'{suggestion(meant, CATALOG)}")

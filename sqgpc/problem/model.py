@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from sqgpc.problem.compilation import Functions
 
 # Up to this size, all 2n values of CENTRAL DIFF are worth their price at each iteration.
-CENTRAL_DIFF_LIMIT = 50
+CENTRAL_DIFF_LIMIT = 200
 
 _Read = TypeVar("_Read")
 
@@ -39,7 +39,7 @@ class Problem:
     file: Path | None = None
     folders: tuple[Path, ...] = (Path(),)  # Where input files are looked for, in order.
     sources: dict[Path, str] = field(default_factory=dict)  # Files read on loading, with digests.
-    hints: list[str] = field(default_factory=list)  # Likely slips that `sqgpc check` mentions.
+    hints: list[str] = field(default_factory=list)  # Likely slips, such as a misspelt name.
 
     def __post_init__(self) -> None:
         has_sample = self.sample is not None

@@ -90,7 +90,8 @@ def variable_scales(x: Floats, enforced: Constraints) -> Floats:
     bound = np.where(np.isfinite(limits), limits, 0.0).max(axis=0)
     # A bound such as 1e20 stands for infinity.
     scales = np.where(width < 1e15, width, np.maximum(np.abs(x), np.where(bound < 1e15, bound, 0)))
-    known = scales > 1e-30
+    # A start such as 1e-16 is a zero with rounding on it, not a unit.
+    known = scales > np.where(width < 1e15, 1e-30, 1e-9)
     return np.where(known, scales, np.median(scales[known]) if known.any() else 1.0)
 
 
@@ -105,7 +106,7 @@ def _forget_spread(state: State, enforced: Constraints) -> None:
         variance=first,
         squares=first.copy(),
     )
-    state.probing = Probing(reach=FIXED_SHARE * scales)
+    state.probing = Probing(len(x), reach=FIXED_SHARE * scales)
 
 
 def _forget_direction(state: State) -> None:

@@ -114,9 +114,11 @@ def _signs_of_trouble(run: Run) -> list[str]:
     if run.iteration > 2 and still and np.allclose(state.x, run.start, rtol=1e-12, atol=0):
         return [
             "every direction was zero, so x never moved: the start is a stationary point, "
-            "f is flat there, or the gradient is wrong (see sqgpc check)"
+            "f is flat there (set finite_difference), or the gradient is wrong (see sqgpc check)"
         ]
-    far = np.abs(state.x) > RUNAWAY * np.maximum(state.spread.scale, np.abs(run.start))
+    far = np.abs(state.x) > RUNAWAY * np.maximum(state.spread.scale, np.abs(run.start)).clip(
+        min=1.0
+    )
     if far.any():
         i = int(far.argmax())
         return [

@@ -77,7 +77,7 @@ def test_delta_finds_the_scale_of_a_function_with_its_own_noise(unit):
     assert_allclose(x / unit, 2, atol=0.05)
 
 
-@pytest.mark.parametrize(("size", "rule"), [(3, "central_diff"), (80, "spsa")])
+@pytest.mark.parametrize(("size", "rule"), [(3, "central_diff"), (201, "spsa")])
 def test_the_direction_is_chosen_for_a_problem_with_no_gradient(size, rule):
     run = new_run(convex.quadratic(size).without_gradient().arguments)
     assert run.parameters["direction"] == (rule, "same_observations")
