@@ -47,10 +47,8 @@ def choose_deltas(settings: Settings, state: State, trial: Trial) -> None:
 @inlined
 def _purpose(probing: Probing, count: int) -> int:
     noisy = probing.noise > 0.0
-    if noisy:
-        phase = count % (4 if count < 100 else 32)
-    else:
-        phase = count % (16 if count < 4096 else 256)  # Noise may be rare.
+    calm_period = 16 if count < 4096 else 256  # Noise may be rare, so the search goes on.
+    phase = count % ((4 if count < 100 else 32) if noisy else calm_period)
     return REPEATING if phase == 0 else REACHING if phase == 1 and noisy else STEPPING
 
 
