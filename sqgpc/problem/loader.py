@@ -86,7 +86,7 @@ def _near_misses(given: dict[str, Any], missing: list[str]) -> list[str]:
         for wanted in missing
         for name in given
         if name != wanted and name.lower() in (wanted, *_OPTIONAL[wanted])
-        if not _is_borrowed(given[name])
+        if not (_is_borrowed(given[name]) or isinstance(given[name], type))
     ]
 
 

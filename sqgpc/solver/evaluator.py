@@ -83,6 +83,8 @@ class Evaluator:
                     self._point_at_functions()
                     return None
                 what = _describe(function.name, error, function.place)
+                if isinstance(error, IndexError | ValueError) and function.arity > 1:
+                    what += "" if oracle.omega.size else "; w is empty, as there is no sample"
         failure = RunError(f"{when}, at x = {point_text(x)}: {what}")
         failure.__cause__ = error
         return failure

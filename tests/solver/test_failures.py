@@ -176,3 +176,14 @@ def test_from_python_a_failure_is_a_result_and_a_warning():
 def test_sys_exit_in_a_function_is_a_failure_like_any_other(cli):
     result = failure(cli, "import sys", objective_with("if w[0] > 3.5: sys.exit(0)"))
     assert "objective raised SystemExit" in result["message"] and result["nit"] > 0
+
+
+def test_a_missing_sample_is_named(cli):
+    assert "there is no sample" in failure(cli, objective_with("w[0] + 1"), "del sample")["message"]
+
+
+def test_a_run_mentions_a_misspelt_name_but_no_imported_class(cli):
+    write_problem("p", BOWL, "from scipy.optimize import Bounds\nbounds = None\ndel bounds")
+    assert "is not read" not in cli("run", "p", "--iterations", 5).err
+    write_problem("q", BOWL, "grad = gradient\ndel gradient")
+    assert "`grad` is not read" in cli("run", "q", "--iterations", 5).err
