@@ -53,7 +53,6 @@ def compare(work, ours, peer, theirs):
 
 def method_of_1988():
     ours = Ours("water", "1988", generator="numpy")
-    fastest = ours.per_iteration(2_000_000)
     for peer, loop, iterations in (
         ("numba loop for this problem alone", peers.numba_loop, 2_000_000),
         ("`jax.lax.scan`", peers.jax_loop, 500_000),
@@ -61,7 +60,10 @@ def method_of_1988():
     ):
         # The peers must do the same work: on the same ω they reach the same point.
         np.testing.assert_allclose(loop(100, new_generator(1, Purpose.RUN)), ours.run(100).x)
-        compare("water, the 1988 method", fastest, peer, _each(loop, iterations))
+        # In turns, so that a slow spell of the machine hits both sides.
+        turns = [(ours.per_iteration(2_000_000, 2), _each(loop, iterations, 2)) for _ in range(4)]
+        our_time, their_time = np.min(turns, axis=0)
+        compare("water, the 1988 method", our_time, peer, their_time)
 
 
 def time_to_gap(gap):
@@ -115,8 +117,8 @@ def scaling():
             row(size, duration(seconds), duration(seconds / (5 * depots)))
 
 
-def _each(loop, iterations):
-    return best_time(lambda: loop(iterations, np.random.default_rng(1))) / iterations
+def _each(loop, iterations, repeats=5):
+    return best_time(lambda: loop(iterations, np.random.default_rng(1)), repeats) / iterations
 
 
 def _enough(gap, first, solve):
