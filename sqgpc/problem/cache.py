@@ -23,6 +23,8 @@ from sqgpc.resources import cache_folder
 
 MAX_ENTRIES = 300
 _DIGEST_BYTES = 32
+# numba binds such a call only while it compiles: loaded from disk, it would crash the process.
+_RECURSIVE_CALL = b".numba.unresolved$"
 
 
 class DiskCache(NullCache):  # type: ignore[misc]
@@ -55,6 +57,8 @@ class DiskCache(NullCache):  # type: ignore[misc]
         with contextlib.suppress(OSError, pickle.PicklingError, TypeError):
             path = self._path(sig, result.target_context)
             payload = serialize.dumps(result._reduce())
+            if _RECURSIVE_CALL in payload:
+                return
             path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
             _write_entry(path, hashlib.sha256(payload).digest() + payload)
             _drop_least_used(path.parent)

@@ -1,5 +1,9 @@
 """The folder of compiled code saves time, and can do no harm."""
 
+import json
+import subprocess
+import sys
+
 import numba
 import numpy as np
 import pytest
@@ -71,3 +75,15 @@ def test_values_that_compare_equal_but_compute_otherwise_get_other_keys():
     values = [0, 0.0, -0.0, False, np.float32(0), (0,), zeros, zeros.reshape(2, 2), zeros.view(int)]
     assert len({Frozen(reading(value)).fingerprint for value in values}) == len(values)
     assert Frozen(reading(zeros)).fingerprint == Frozen(reading(zeros.copy())).fingerprint
+
+
+def test_a_recursive_function_works_at_the_second_start_too(tmp_path):
+    (tmp_path / "problem.py").write_text(
+        "def power(base, k):\n    return 1.0 if k == 0 else base * power(base, k - 1)\n"
+        "def objective(x):\n    return power(x[0] - 2, 2)\n"
+        "x0 = [0.0]\n"
+    )
+    command = [sys.executable, "-m", "sqgpc", "run", tmp_path, "--iterations", "1000", "--json"]
+    for _ in range(2):
+        result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
+        assert result["compiled"] and abs(result["x"][0] - 2) < 0.01
