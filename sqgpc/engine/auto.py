@@ -36,6 +36,7 @@ _RESOLUTION = 1e-13  # A spread below this share of x would be lost in rounding.
 _ABSORBED_SHARE = 1e-3
 _OUTLIER = 300.0  # Times the hardest push of the last fifth of the run.
 _POLE = 1e4  # Times the hardest ordinary push of the whole run.
+_POLE_DAMPING = 20.0  # A bounce off a pole is this many times shorter than the longest jump.
 _NO_PUSH = 1e-280
 
 
@@ -65,12 +66,12 @@ def choose_scaling(spread: Spread, direction: Floats, trial: Trial) -> None:
     total, unpushed = 0.0, False
     for i in range(n):
         push, floor = direction[i] - reaction[i], _ABSORBED_SHARE * direction[i]
-        power[i] = old_power[i] + weight * (push * push + floor * floor - old_power[i])
+        trial.pushes[i] = square = push * push + floor * floor
+        power[i] = old_power[i] + weight * (square - old_power[i])
         unpushed |= power[i] < _NO_PUSH
-        trial.pushes[i] = push * push + floor * floor
         # A bounce off a pole is kept short, so that each return to it is slower than the last.
         is_pole = push * push > _POLE * _POLE * spread.hardest[i] > 0.0
-        peak[i] = max(fading * old_peak[i], (400.0 if is_pole else 1.0) * push * push)
+        peak[i] = max(fading * old_peak[i], (_POLE_DAMPING**2 if is_pole else 1.0) * push * push)
         steps[i] = math.sqrt(squares[i] / max(power[i], of_peak * peak[i]))
     if unpushed:
         _step_like_the_others(spread, power, steps)
