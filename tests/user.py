@@ -83,13 +83,18 @@ def wait_for(condition, process=None):
     return found
 
 
+def heed_signals():
+    """In a child: undo what nohup, or a shell that starts a background job, passed on to it."""
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, signal.SIG_DFL)
+
+
 @contextlib.contextmanager
 def started(*arguments, command=COMMAND, before=None, **options):
     """A process in a group of its own, as a terminal's job is. None of the group outlives it."""
 
     def prepare():
-        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-            signal.signal(number, signal.SIG_DFL)  # The tests may run under nohup.
+        heed_signals()
         if before is not None:
             before()
 

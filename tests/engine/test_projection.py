@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from scipy.optimize import Bounds, LinearConstraint
+from scipy.optimize import Bounds, LinearConstraint, lsq_linear
 
 from sqgpc import InputError
 from sqgpc.engine.projection.project import project_once
@@ -36,6 +36,23 @@ def by_daqp(constraints, matrix, y, metric):
     return x * root if x is not None and constraints.contains(x * root, 1e-9) else None
 
 
+def unexplained_by_binding(constraints, matrix, y, metric, x):
+    """The square of what the normals of the constraints that bind at x leave of y − x.
+
+    It is 0 only at the projection, and bounds the squared distance from there.
+    """
+    rows, root = np.vstack([np.eye(len(x)), matrix]), np.sqrt(metric)
+    near = 1e-8 * np.abs(rows).max(axis=1) * (1 + np.abs(x).max())
+    at_upper = np.concatenate([constraints.upper, constraints.row_upper]) - rows @ x < near
+    at_lower = rows @ x - np.concatenate([constraints.lower, constraints.row_lower]) < near
+    normals = np.vstack([rows[at_upper], -rows[at_lower]]) * root
+    normals, move = normals[normals.any(axis=1)], (y - x) / root
+    if len(normals):
+        normals = normals.T / np.linalg.norm(normals, axis=1)
+        move -= normals @ lsq_linear(normals, move, (0, np.inf), "bvls", 1e-15, max_iter=5000).x
+    return move @ move
+
+
 @pytest.mark.parametrize(
     ("sets", "sizes", "metric_decades", "distance_decades"),
     [
@@ -47,7 +64,7 @@ def by_daqp(constraints, matrix, y, metric):
     ],
 )
 def test_warm_projections_on_awkward_sets_match_daqp(sets, sizes, metric_decades, distance_decades):
-    compared = fallbacks = 0
+    fallbacks = 0
     for seed in range(sets):
         rng = np.random.default_rng(seed)
         n = rng.integers(*sizes)
@@ -64,12 +81,19 @@ def test_warm_projections_on_awkward_sets_match_daqp(sets, sizes, metric_decades
             )
             assert (excess <= 1e-8 * np.abs(matrix).max(axis=1) * (1 + np.abs(x).max())).all(), seed
             if (expected := by_daqp(constraints, matrix, y, metric)) is not None:
-                compared += 1
-                apart, away = ((x - expected) ** 2 / metric).sum(), ((y - x) ** 2 / metric).sum()
-                assert apart <= 1e-11 * (away + (1 / metric).sum()), seed
+                apart = ((x - expected) ** 2 / metric).sum()
+            else:
+                apart = unexplained_by_binding(constraints, matrix, y, metric, x)
+            assert apart <= 1e-11 * (((y - x) ** 2 + 1) / metric).sum(), seed
         fallbacks += feasible.region.projector.fallbacks
-    assert compared > 2.5 * sets
     assert fallbacks > 0 if metric_decades > 2 else fallbacks < 0.1 * sets
+
+
+def test_the_optimality_condition_tells_the_projection_from_a_feasible_neighbour():
+    constraints = read_constraints(Bounds(0, 1), LinearConstraint([[1, 1]], ub=1), 2)
+    given = constraints, np.ones((1, 2)), np.ones(2), np.array([1.0, 3.0])
+    assert unexplained_by_binding(*given, np.array([0.75, 0.25])) < 1e-25
+    assert unexplained_by_binding(*given, np.array([0.7501, 0.2499])) > 1e-9
 
 
 @pytest.mark.parametrize("structure", STRUCTURES)

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import functools
+import gc
 import textwrap
 import threading
 import time
@@ -22,7 +23,7 @@ PATIENCE = 240
 class User:
     def __init__(self, app, pilot):
         self.app, self.pilot, self.session = app, pilot, app.session
-        self.beeps = 0
+        self.beeps, self.holds = 0, []
         app.bell = self._hear
 
     def _hear(self):
@@ -64,6 +65,7 @@ class User:
     def hold_worker(self):
         """Keep the solver from its next job until the event that this returns is set."""
         release = threading.Event()
+        self.holds.append(release)
         self.session.worker.submit(lambda: release.wait(PATIENCE))
         return release
 
@@ -145,8 +147,12 @@ async def sitting(problem, folder, *, preset=None, size=(80, 24), paced=False, *
         try:
             async with app.run_test(size=size) as pilot:
                 user = User(app, pilot)
-                await user.settle()
-                yield user
+                try:
+                    await user.settle()
+                    yield user
+                finally:
+                    for release in user.holds:
+                        release.set()
         finally:
             session = app.session
             if session.is_loaded:
@@ -169,11 +175,17 @@ def write_problem(folder, source):
 
 
 def asynchronous(test):
-    """Lets pytest run a coroutine."""
+    """Lets pytest run a coroutine, and sees that it leaves no application behind."""
 
     @functools.wraps(test)
     def run(**fixtures):
-        asyncio.run(test(**fixtures))
+        try:
+            asyncio.run(test(**fixtures))
+        finally:
+            # Left for later, its finalisers could run while pytest parses a failed test's source,
+            # which Python 3.11 answers with a SystemError.
+            gc.collect()
+        assert not [thread for thread in threading.enumerate() if thread.name == "sqgpc-solver"]
 
     return run
 

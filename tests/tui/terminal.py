@@ -9,6 +9,7 @@ import pexpect
 import pyte
 
 from tests.tui.driver import PATIENCE
+from tests.user import heed_signals
 
 COMMAND = str(Path(sys.executable).with_name("sqgpc"))
 ESC, CTRL_C, F1 = "\x1b", "\x03", "\x1bOP"
@@ -29,6 +30,7 @@ class Terminal:
             env=variables,
             dimensions=size[::-1],
             encoding="utf-8",
+            preexec_fn=heed_signals,
         )
         self.process.delaybeforesend = None
 

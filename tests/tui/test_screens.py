@@ -1,5 +1,6 @@
 """Every screen against its snapshot. SQGPC_UPDATE_SNAPSHOTS=1 writes the snapshots anew."""
 
+import contextlib
 import os
 import re
 from pathlib import Path
@@ -25,9 +26,10 @@ def assert_as_before(name, screen):
 @asynchronous
 async def test_every_screen_is_as_before(size, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    async for name, user in walk(size):
-        screen = re.sub(r"version [\d.]+", "version", user.screen)
-        assert_as_before(f"{size[0]}x{size[1]}/{name}", screen)
+    async with contextlib.aclosing(walk(size)) as screens:
+        async for name, user in screens:
+            screen = re.sub(r"version [\d.]+", "version", user.screen)
+            assert_as_before(f"{size[0]}x{size[1]}/{name}", screen)
 
 
 @asynchronous

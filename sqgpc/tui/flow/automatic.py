@@ -27,6 +27,7 @@ async def run_hidden(session: Session) -> bool:
     session.parameters = session.parameters.updated(changes)
     await edit_before_run(session)
     page = SilentPage(session.parameters["number_of_iterations"], session.pace, session.notices)
+    page.iteration = session.iteration
     try:
         summary = await session.watch(page, _run_to_the_end(session, page))
     except RunError as error:
