@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from sqgpc.errors import InputError, SqgpcError, SqgpcWarning
 
 if TYPE_CHECKING:
-    from sqgpc.solver.api import minimize, solve
+    from sqgpc.api import minimize, solve
 
 __version__ = "1.0.0"
 __all__ = ["InputError", "SqgpcError", "SqgpcWarning", "__version__", "minimize", "solve"]
@@ -17,7 +17,7 @@ __all__ = ["InputError", "SqgpcError", "SqgpcWarning", "__version__", "minimize"
 def __getattr__(name: str) -> Any:
     # The solver imports numba, which `sqgpc --help` and the title screen must not wait for.
     if name in ("minimize", "solve"):
-        from sqgpc.solver import api
+        from sqgpc import api
 
         return getattr(api, name)
     raise AttributeError(f"module 'sqgpc' has no attribute '{name}'")

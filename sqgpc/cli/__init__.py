@@ -10,7 +10,7 @@ from typing import NoReturn
 from sqgpc.cli.arguments import parse
 from sqgpc.cli.output import INTERRUPTED, tell
 from sqgpc.errors import SqgpcError
-from sqgpc.solver.signals import ctrl_c_never_lost
+from sqgpc.native.signals import ctrl_c_never_lost
 
 
 def main(argv: Sequence[str] | None = None) -> int:

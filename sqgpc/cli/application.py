@@ -9,9 +9,9 @@ from sqgpc.cli.arguments import COMMANDS
 from sqgpc.cli.settings import build_request
 from sqgpc.errors import InputError
 from sqgpc.parameters.kinds import suggestion
-from sqgpc.problem.current_folder import visiting
 from sqgpc.problem.location import PROBLEM_FILE
-from sqgpc.text import find_file
+from sqgpc.system.current_folder import visiting
+from sqgpc.system.finding import find_file
 
 
 def execute(arguments: argparse.Namespace) -> int:

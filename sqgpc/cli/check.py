@@ -4,13 +4,13 @@ import argparse
 
 import numpy as np
 
+from sqgpc.assessment.function_checks import compare_gradient, doubts, seconds_per_call
 from sqgpc.cli.output import prints_diverted
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
+from sqgpc.constraints import Constraints
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.kinds import label
-from sqgpc.problem.constraints import Constraints
-from sqgpc.solver.diagnosis import compare_gradient, doubts, seconds_per_call
 from sqgpc.solver.run import Run
 
 
@@ -53,9 +53,9 @@ def _try_functions(run: Run) -> bool:
         _report("gradient", "none given, so differences of f are used")
         return True
     with prints_diverted():
-        verdict = compare_gradient(run)
-    _report("gradient", verdict.message)
-    return not verdict.wrong
+        finding = compare_gradient(run)
+    _report("gradient", finding.message)
+    return not finding.wrong
 
 
 def _report(topic: str, finding: str) -> None:

@@ -9,7 +9,7 @@ from sqgpc.cli.output import print_json, prints_diverted, tell, tell_notices
 from sqgpc.cli.progress import ProgressBar
 
 if TYPE_CHECKING:
-    from sqgpc.solver.comparison.ranking import Standing
+    from sqgpc.comparison.ranking import Standing
 
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
@@ -37,9 +37,9 @@ def execute(arguments: argparse.Namespace) -> int:
 def _compare(arguments: argparse.Namespace, bar: ProgressBar) -> list["Standing"]:
     """The standings, in the order of the command line."""
     from sqgpc.cli.settings import build_request, split_assignment
-    from sqgpc.solver.comparison import executors, parcel
-    from sqgpc.solver.comparison.plan import make_plan
-    from sqgpc.solver.comparison.ranking import rank
+    from sqgpc.comparison import executors, packing
+    from sqgpc.comparison.plan import make_plan
+    from sqgpc.comparison.ranking import rank
 
     request = build_request(arguments, many_presets=True)
     varied: dict[str, list[str]] = {}
@@ -50,7 +50,7 @@ def _compare(arguments: argparse.Namespace, bar: ProgressBar) -> list["Standing"
         plan = make_plan(request, problem, arguments.preset, varied)
     tell_notices(plan.notices)
 
-    pack = parcel.travelling_parcel if arguments.scheduler else parcel.local_parcel
+    pack = packing.pack_with_files if arguments.scheduler else packing.pack_by_path
     packed = pack(problem, [method.parameters for method in plan.methods])
     tasks = plan.tasks(packed, arguments.replications)
     open_workers: executors.OpenWorkers

@@ -3,20 +3,20 @@
 import argparse
 import contextlib
 
+from sqgpc.arrays import Floats
+from sqgpc.assessment.estimation import estimate, prepare_point
 from sqgpc.cli.escape import second_ctrl_c_leaves
 from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, tell, tell_notices
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
+from sqgpc.formats.point_file import read_point
+from sqgpc.native.signals import Interrupts
 from sqgpc.parameters.values import Parameters
-from sqgpc.problem.constraints import Floats
-from sqgpc.problem.model import Problem
-from sqgpc.problem.point_file import read_point
-from sqgpc.solver.estimation import estimate, prepare_point
-from sqgpc.solver.request import Request
-from sqgpc.solver.result import estimate_text
+from sqgpc.problem.definition import Problem
+from sqgpc.problem.request import Request
+from sqgpc.report.summary import estimate_text
 from sqgpc.solver.run import Run
-from sqgpc.solver.signals import Interrupts
-from sqgpc.text import find_file
+from sqgpc.system.finding import find_file
 
 MOST_MESSAGES = 20
 

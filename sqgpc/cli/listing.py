@@ -3,10 +3,10 @@
 import argparse
 from pathlib import Path
 
+from sqgpc.formats.decoding import read_text
 from sqgpc.parameters.files import presets_in
 from sqgpc.problem.location import examples
 from sqgpc.resources import PARAMS
-from sqgpc.text import read_text
 
 
 def execute(arguments: argparse.Namespace) -> int:

@@ -5,19 +5,20 @@ import contextlib
 from collections.abc import Callable
 from typing import Any
 
+from sqgpc.arrays import Floats
+from sqgpc.assessment.result import conclude
 from sqgpc.cli.escape import second_ctrl_c_leaves
 from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, tell, tell_notices
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
-from sqgpc.cli.trace import Trace
 from sqgpc.errors import OutputError
-from sqgpc.problem.constraints import Floats
+from sqgpc.native.signals import Interrupts
+from sqgpc.report.summary import summary
+from sqgpc.report.table import TableFormat
 from sqgpc.solver.automatic import run_to_stop
-from sqgpc.solver.result import conclude, summary
 from sqgpc.solver.run import Run
-from sqgpc.solver.signals import Interrupts
-from sqgpc.solver.table import TableFormat
-from sqgpc.solver.workspace import Workspace
+from sqgpc.storage.trace import Trace
+from sqgpc.storage.work_folder import WorkFolder
 
 
 def execute(arguments: argparse.Namespace) -> int:
@@ -29,22 +30,22 @@ def execute(arguments: argparse.Namespace) -> int:
         bar = stack.enter_context(ProgressBar("loading"))
         problem = request.load()
         stack.enter_context(problem.in_its_folder())
-        workspace = stack.enter_context(Workspace(request.work_folder(), problem))
-        workspace.claim(parameters, trace)
+        work_folder = stack.enter_context(WorkFolder(request.work_folder(), problem))
+        work_folder.claim(parameters, trace)
         bar.show("compiling (slow the first time only)")
-        run = workspace.resume(request) if arguments.resume else Run(problem, parameters)
+        run = work_folder.resume(request) if arguments.resume else Run(problem, parameters)
         run.check_automatic()
-        workspace.claim(run.parameters, trace)
+        work_folder.claim(run.parameters, trace)
         told = problem.hints + run.take_notices()
         tell_notices(told)
 
-        writers = [_recorder(run, workspace)] if run.parameters["keep_record"] else []
+        writers = [_recorder(run, work_folder)] if run.parameters["keep_record"] else []
         if trace is not None:
             writers.append(stack.enter_context(Trace(trace, run.size, run.iteration)).write)
         interrupted = stack.enter_context(Interrupts("SIGINT", "SIGTERM", "SIGHUP"))
         stack.enter_context(second_ctrl_c_leaves())
-        written = _iterate(run, workspace, writers, bar, interrupted)
-        stored = _attempt(workspace.store, run)
+        written = _iterate(run, work_folder, writers, bar, interrupted)
+        stored = _attempt(work_folder.store, run)
         bar.show("estimating F at the answer")
         certify = arguments.certify or run.parameters["certify"]
         result = conclude(run, certify=certify, cancelled=interrupted)
@@ -52,7 +53,7 @@ def execute(arguments: argparse.Namespace) -> int:
         if interrupted() and not result.success:
             result.message, result.failure = "interrupted", None
         if run.iteration:
-            written &= _attempt(workspace.record, run.parameters, summary(result))
+            written &= _attempt(work_folder.record, run.parameters, summary(result))
 
     if result.failure is not None:
         tell(f"error: the run failed {result.failure}")
@@ -64,7 +65,7 @@ def execute(arguments: argparse.Namespace) -> int:
         else:
             print(summary(result, told=told, every_variable=not stored), flush=True)
             if stored and run.iteration:
-                print(f"The final point is in {workspace.final_point_path(run.parameters)}")
+                print(f"The final point is in {work_folder.final_point_path(run.parameters)}")
     if stored and run.iteration and not run.stop_reason:
         tell(f"saved at iteration {run.iteration:,}; add --resume to go on from there")
     if interrupted():
@@ -74,7 +75,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _iterate(
     run: Run,
-    workspace: Workspace,
+    work_folder: WorkFolder,
     writers: list[Callable[[Floats], None]],
     bar: ProgressBar,
     interrupted: Interrupts,
@@ -85,7 +86,7 @@ def _iterate(
         for rows in run_to_stop(run, interrupted, collect=bool(writers)):
             if run.iteration:
                 working = [write for write in working if _attempt(write, rows)]
-            workspace.checkpoint_if_due(run)
+            work_folder.checkpoint_if_due(run)
             tell_notices(run.take_notices())
             bar.show("iterating", run.iteration, run.parameters["number_of_iterations"])
     except KeyboardInterrupt:
@@ -93,14 +94,14 @@ def _iterate(
     return len(working) == len(writers)
 
 
-def _recorder(run: Run, workspace: Workspace) -> Callable[[Floats], None]:
+def _recorder(run: Run, work_folder: WorkFolder) -> Callable[[Floats], None]:
     table = TableFormat(run.parameters, run.size, run.names)
     pending = table.heading()
 
     def record(rows: Floats) -> None:
         lines = pending + [table.line(row) for row in rows]
         pending.clear()
-        workspace.record(run.parameters, "\n".join(lines))
+        work_folder.record(run.parameters, "\n".join(lines))
 
     return record
 

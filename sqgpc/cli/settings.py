@@ -4,7 +4,7 @@ import argparse
 
 from sqgpc.errors import InputError, shorten
 from sqgpc.parameters.values import read_value
-from sqgpc.solver.request import Request
+from sqgpc.problem.request import Request
 
 _KEY_OF_FLAG = {
     "seed": "seed",

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from sqgpc.solver.comparison.ranking import Mean, Standing
+from sqgpc.comparison.ranking import Mean, Standing
 
 CHARTED = 6
 _COLOURS = ("cyan", "orange", "green", "magenta", "red", "blue")

@@ -12,9 +12,9 @@ No term has the units of f, and xᵢ's enter only through the first guess at s�
 
 import math
 
-from sqgpc.engine.jit import inlined, kernel
+from sqgpc.arrays import Floats
 from sqgpc.engine.state import Spread, State, Trial
-from sqgpc.engine.struct import Floats
+from sqgpc.native.jit import inlined, kernel
 
 # sᵢ as a share of the variable's scale: at first, at the least (over t), and at the most.
 FIRST_SPREAD = 1e-4

@@ -3,13 +3,13 @@
 No probe leaves the bounds, and a component whose two points coincide is 0 and costs no value.
 """
 
-from sqgpc.engine.jit import kernel
+from sqgpc.arrays import Floats
 from sqgpc.engine.oracle import Oracle, new_omega, uniform, value_at
 from sqgpc.engine.probing import REPEATING
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, Trial
-from sqgpc.engine.struct import Floats
 from sqgpc.engine.vectors import clear, clip, copy, norm
+from sqgpc.native.jit import kernel
 
 
 @kernel

@@ -1,13 +1,13 @@
 """Step 2 of an iteration: the direction ξ."""
 
+from sqgpc.arrays import Floats
 from sqgpc.engine.differences import central_diff, forward_diff, random_search, spsa
-from sqgpc.engine.jit import inlined, kernel
 from sqgpc.engine.oracle import Oracle, gradient_at, new_omega, uniform
 from sqgpc.engine.probing import STEPPING, choose_deltas
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, State, Trial
-from sqgpc.engine.struct import Floats
 from sqgpc.engine.vectors import clear, clip, copy, norm
+from sqgpc.native.jit import inlined, kernel
 
 
 @inlined

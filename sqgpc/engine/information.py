@@ -1,8 +1,8 @@
 """Step 4 of an iteration: the estimates F, G and W, and the average point."""
 
-from sqgpc.engine.jit import inlined, kernel
+from sqgpc.arrays import Floats
 from sqgpc.engine.state import History, Settings, State, Trial
-from sqgpc.engine.struct import Floats
+from sqgpc.native.jit import inlined, kernel
 
 # Iterate k weighs about k³ in the average point: the first tenth of a run counts for 1e-4.
 AVERAGE_POWER = 3.0

@@ -2,19 +2,20 @@
 
 import math
 
+from sqgpc.arrays import Floats
 from sqgpc.engine.auto import choose_scaling, update_spread
 from sqgpc.engine.direction import choose_direction, remember_direction
 from sqgpc.engine.information import performance, update_gradient_estimate, update_information
-from sqgpc.engine.jit import entry, inlined, kernel
 from sqgpc.engine.oracle import Oracle, new_omega, value_at
 from sqgpc.engine.probing import STEPPING, fits_deltas, learn_from_probes
 from sqgpc.engine.region import Region, take_step, worst_row
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.stepsize import choose_stepsize, revise_stepsize
-from sqgpc.engine.struct import Floats, Struct
-from sqgpc.engine.vector_type import as_vector
 from sqgpc.engine.vectors import copy, norm
-from sqgpc.problem.status import OK
+from sqgpc.native.jit import entry, inlined, kernel
+from sqgpc.native.status import OK
+from sqgpc.native.struct import Struct
+from sqgpc.native.vector_type import as_vector
 
 ROW_HEAD = 7  # The numbers of a row that come before x.
 ENOUGH_ITERATIONS, SMALL_STEPSIZE, SMALL_GRADIENT = 1, 2, 4

@@ -2,11 +2,12 @@
 
 import math
 
-from sqgpc.engine.jit import entry, inlined
-from sqgpc.engine.struct import Floats, Struct, call_address
-from sqgpc.engine.vector_type import as_vector
+from sqgpc.arrays import Floats
 from sqgpc.engine.vectors import all_finite, clear, copy
-from sqgpc.problem.status import NOT_FINITE, OK, SAMPLE_FAILED
+from sqgpc.native.jit import entry, inlined
+from sqgpc.native.status import NOT_FINITE, OK, SAMPLE_FAILED
+from sqgpc.native.struct import Struct, call_address
+from sqgpc.native.vector_type import as_vector
 
 
 class Feed(Struct):

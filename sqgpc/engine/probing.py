@@ -8,10 +8,10 @@ tunes each variable's reach, the distance over which f changes by several σ.
 
 import math
 
-from sqgpc.engine.jit import inlined, kernel
+from sqgpc.arrays import Floats
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Probing, Settings, Spread, State, Trial
-from sqgpc.engine.struct import Floats
+from sqgpc.native.jit import inlined, kernel
 
 STEPPING, REPEATING, REACHING = 0, 1, 2
 

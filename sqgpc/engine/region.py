@@ -2,13 +2,14 @@
 
 import math
 
-from sqgpc.engine.jit import inlined
+from sqgpc.arrays import Floats, Ints
 from sqgpc.engine.projection.project import project
-from sqgpc.engine.projection.workspace import Projector
+from sqgpc.engine.projection.projector import Projector
 from sqgpc.engine.state import Settings, State, Trial
-from sqgpc.engine.struct import Floats, Ints, Struct
 from sqgpc.engine.vectors import all_finite, clear, clip, norm
-from sqgpc.problem.status import NOT_PROJECTED, OK, OVERFLOW
+from sqgpc.native.jit import inlined
+from sqgpc.native.status import NOT_PROJECTED, OK, OVERFLOW
+from sqgpc.native.struct import Struct
 
 
 class Region(Struct):

@@ -1,6 +1,7 @@
 """What the loop reads (`Settings`), keeps (`State`) and prepares (`Trial`)."""
 
-from sqgpc.engine.struct import Floats, Struct
+from sqgpc.arrays import Floats
+from sqgpc.native.struct import Struct
 
 
 class Settings(Struct):

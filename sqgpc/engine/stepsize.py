@@ -2,11 +2,11 @@
 
 import math
 
+from sqgpc.arrays import Floats
 from sqgpc.engine.information import performance
-from sqgpc.engine.jit import inlined, kernel
 from sqgpc.engine.state import Settings, State
-from sqgpc.engine.struct import Floats
 from sqgpc.engine.vectors import clip, norm
+from sqgpc.native.jit import inlined, kernel
 
 
 @inlined

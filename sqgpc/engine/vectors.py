@@ -2,8 +2,8 @@
 
 import math
 
-from sqgpc.engine.jit import inlined, kernel
-from sqgpc.engine.struct import Floats
+from sqgpc.arrays import Floats
+from sqgpc.native.jit import inlined, kernel
 
 
 @inlined

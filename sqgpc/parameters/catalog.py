@@ -6,6 +6,7 @@ The defaults are in params/PARAM; labels and help are in menus/.
 from dataclasses import dataclass
 
 from sqgpc.errors import InputError, shorten
+from sqgpc.formats.point_file import MAX_VARIABLES
 from sqgpc.parameters.kinds import (
     Choice,
     FileName,
@@ -18,7 +19,6 @@ from sqgpc.parameters.kinds import (
     suggestion,
 )
 
-MAX_VARIABLES = 1_000_000
 MAX_ITERATIONS = 10**15
 COLUMNS = 8
 

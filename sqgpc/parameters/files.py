@@ -6,12 +6,13 @@ from pathlib import Path
 
 import yaml
 
-from sqgpc.atomic import write_atomically
 from sqgpc.errors import InputError, shorten
+from sqgpc.formats.decoding import read_text
 from sqgpc.parameters.kinds import Value, suggestion
 from sqgpc.parameters.values import Parameters, read_value
 from sqgpc.resources import PARAMS
-from sqgpc.text import find_file, read_text
+from sqgpc.system.atomic import write_atomically
+from sqgpc.system.finding import find_file
 
 FORMAT = 1
 PARAM = "PARAM"

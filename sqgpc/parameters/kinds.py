@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from sqgpc.errors import shorten
-from sqgpc.text import THOUSANDS_GAP
+from sqgpc.formats.decoding import THOUSANDS_GAP
 
 Value = bool | int | float | str | tuple[str, ...]
 

@@ -1,1 +1,1 @@
-"""A problem: its functions and their compilation, its start, its constraints and their files."""
+"""One `Problem`, the sources that it comes from, and the request that names it."""

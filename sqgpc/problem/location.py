@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sqgpc.errors import InputError, shorten
+from sqgpc.formats.decoding import read_text
 from sqgpc.parameters.kinds import suggestion
 from sqgpc.resources import PROBLEMS
-from sqgpc.text import find_file, read_text
+from sqgpc.system.finding import find_file
 
 PROBLEM_FILE = "problem.py"
 

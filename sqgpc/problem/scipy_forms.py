@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from sqgpc.arrays import Floats, Ints
+from sqgpc.constraints import Constraints
 from sqgpc.errors import InputError
-from sqgpc.parameters.catalog import MAX_VARIABLES
-from sqgpc.problem.constraints import Constraints, Floats, Ints
+from sqgpc.formats.point_file import MAX_VARIABLES
 
 
 def read_start(x0: Any) -> Floats:

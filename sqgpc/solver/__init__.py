@@ -1,1 +1,1 @@
-"""A run that advances, changes, jumps, saves and resumes; its results; comparisons."""
+"""`Run`: advancing, changing and jumping, and the calls of the problem's functions."""

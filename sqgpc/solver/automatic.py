@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from sqgpc.problem.constraints import Floats
+from sqgpc.arrays import Floats
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 

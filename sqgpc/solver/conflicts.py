@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from sqgpc.problem.constraints import Constraints, Floats, Ints
+from sqgpc.arrays import Floats, Ints
+from sqgpc.constraints import Constraints
 from sqgpc.solver.linear_programs import SOLVED, scaled_rows
 
 MOST_NAMED = 12

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from sqgpc.arrays import Floats
 from sqgpc.engine.oracle import Oracle, observe
 from sqgpc.errors import InputError, RunError
-from sqgpc.problem import status
-from sqgpc.problem.compilation import OnlyPythonCan, WrongResult
-from sqgpc.problem.constraints import Floats
-from sqgpc.problem.model import Problem
-from sqgpc.problem.origin import describe_exception
+from sqgpc.native import status
+from sqgpc.native.functions import OnlyPythonCan, WrongResult
+from sqgpc.problem.definition import Problem
 from sqgpc.solver.rows import point_text
 from sqgpc.solver.streams import Stream
+from sqgpc.system.users_code import describe_exception
 
 
 class Evaluator:

@@ -2,12 +2,13 @@
 
 import numpy as np
 
+from sqgpc.arrays import Floats
+from sqgpc.constraints import Constraints
 from sqgpc.engine.projection.project import project_once
-from sqgpc.engine.projection.workspace import build_projector
+from sqgpc.engine.projection.projector import build_projector
 from sqgpc.engine.region import Region
 from sqgpc.errors import InputError
 from sqgpc.parameters.kinds import label
-from sqgpc.problem.constraints import Constraints, Floats
 from sqgpc.solver.conflicts import describe_conflict
 
 

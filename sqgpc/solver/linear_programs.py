@@ -4,7 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from sqgpc.problem.constraints import Constraints, Floats
+from sqgpc.arrays import Floats
+from sqgpc.constraints import Constraints
 
 SOLVED, INFEASIBLE = 0, 2
 

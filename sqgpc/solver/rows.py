@@ -1,6 +1,6 @@
 """A row: what the table, the trace and a callback get of one iteration."""
 
-from sqgpc.problem.constraints import Floats
+from sqgpc.arrays import Floats
 
 # The new x follows these.
 FIELDS = (

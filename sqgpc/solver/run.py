@@ -5,17 +5,19 @@ from typing import Any
 
 import numpy as np
 
+from sqgpc.arrays import Floats
+from sqgpc.constraints import Constraints
 from sqgpc.engine import loop
 from sqgpc.engine.state import State, Trial
 from sqgpc.errors import InputError, RunError
 from sqgpc.parameters.rules import check_method, known_failures
 from sqgpc.parameters.values import Parameters, read_value
-from sqgpc.problem.constraints import Constraints, Floats
-from sqgpc.problem.model import Problem
-from sqgpc.solver import memory
+from sqgpc.problem.definition import Problem
+from sqgpc.solver import state_changes
 from sqgpc.solver.evaluator import Evaluator
 from sqgpc.solver.feasible import FeasibleSet
 from sqgpc.solver.rows import FIELDS
+from sqgpc.solver.settings import build_settings
 from sqgpc.solver.slices import Slices
 from sqgpc.solver.streams import Purpose, new_generator, seed_global_generators
 
@@ -163,7 +165,7 @@ class Run:
             self.feasible, self._machine.region = feasible, feasible.region
             self._notices += feasible.notices() + notices
             self._jump(x)
-        memory.adopt(self.state, old, parameters, self.feasible.enforced)
+        state_changes.adopt(self.state, old, parameters, self.feasible.enforced)
         warned = self.known_failures()
         self._use(parameters)
         self._notices += [warning for warning in self.known_failures() if warning not in warned]
@@ -243,7 +245,9 @@ class Run:
         self.seconds = 0.0
         self.identity = object()  # Tells this run from the one before a restart.
         self._machine = loop.Machine(
-            state=memory.new_state(x, parameters, feasible.enforced, feasible.multiplier_count),
+            state=state_changes.new_state(
+                x, parameters, feasible.enforced, feasible.multiplier_count
+            ),
             trial=Trial(size, multipliers=np.zeros(feasible.multiplier_count)),
             oracle=evaluator.oracle,
             region=feasible.region,
@@ -265,12 +269,12 @@ class Run:
     def _use(self, parameters: Parameters) -> None:
         self.parameters = parameters
         has_sample = self.problem.sample is not None
-        self._machine.settings = memory.build_settings(parameters, has_sample=has_sample)
+        self._machine.settings = build_settings(parameters, has_sample=has_sample)
         self._slices = Slices()  # An iteration may now cost far more.
 
     def _jump(self, x: Floats) -> None:
         count = self.feasible.multiplier_count
-        memory.jump(self.state, x, self.parameters, self.feasible.enforced, count)
+        state_changes.jump(self.state, x, self.parameters, self.feasible.enforced, count)
         self._machine.trial.multipliers = np.zeros(count)
 
 
@@ -278,6 +282,6 @@ def omega_generator(parameters: Parameters, *key: int) -> Any:
     """The generator that `sample` gets."""
     if parameters["generator"] == "numpy":
         return new_generator(parameters["seed"], *key)
-    from sqgpc.problem.generator_1988 import Generator1988
+    from sqgpc.solver.generator_1988 import Generator1988
 
     return Generator1988()

@@ -13,10 +13,10 @@ from typing import Any
 
 import numpy as np
 
+from sqgpc.arrays import Floats
 from sqgpc.engine.oracle import Feed
-from sqgpc.problem.callback import Callback
-from sqgpc.problem.compilation import WrongResult
-from sqgpc.problem.constraints import Floats
+from sqgpc.native.callback import Callback
+from sqgpc.native.functions import WrongResult
 
 FIRST_BLOCK_ROWS = 16
 MAX_BLOCK_BYTES = 1 << 19

@@ -9,7 +9,7 @@ from textual.app import App, ComposeResult
 from textual.driver import Driver
 
 from sqgpc.errors import SqgpcError
-from sqgpc.solver.request import Request
+from sqgpc.problem.request import Request
 from sqgpc.tui.capture import Capture
 from sqgpc.tui.display import Click, Display, Paste, Wheel
 from sqgpc.tui.flow.leaving import abandon, rescue

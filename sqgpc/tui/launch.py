@@ -5,7 +5,7 @@ import os
 import sys
 
 from sqgpc.errors import InputError
-from sqgpc.solver.request import Request
+from sqgpc.problem.request import Request
 
 # Milliseconds that tell Esc from the start of an escape sequence. Textual reads it on import.
 _ESCAPE_DELAY = "25"
@@ -26,10 +26,10 @@ def launch(request: Request) -> int:
         application.run()
         session = application.session
         if session.is_loaded:
-            session.desk.interrupt()
+            session.backend.interrupt()
         has_stopped = session.worker.stop(_WORKER_PATIENCE_SECONDS)
     if session.is_loaded:
-        session.desk.close()
+        session.backend.close()
     farewell = session.farewell
     # After a hangup there is no terminal to tell.
     with contextlib.suppress(OSError):

@@ -7,10 +7,10 @@ from pathlib import Path
 import yaml
 
 from sqgpc.errors import InputError, shorten
+from sqgpc.formats.decoding import read_text
 from sqgpc.parameters.catalog import CATALOG, COLUMNS, INDICATORS, OPTIONS
 from sqgpc.parameters.kinds import suggestion
 from sqgpc.resources import MENUS
-from sqgpc.text import read_text
 
 CURRENT_STEPSIZE = "current_stepsize"
 _MAX_BYTES = 100_000

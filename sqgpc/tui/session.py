@@ -8,9 +8,9 @@ from typing import Any
 from sqgpc.errors import SqgpcError
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.values import Parameters
+from sqgpc.report.table import TableFormat
 from sqgpc.solver.rows import FIELDS
-from sqgpc.solver.table import TableFormat
-from sqgpc.tui.desk import Desk, Standing
+from sqgpc.tui.backend import Backend, Standing
 from sqgpc.tui.display import Display
 from sqgpc.tui.history import History
 from sqgpc.tui.menus import Menu
@@ -47,7 +47,7 @@ class Farewell:
 class Session:
     """`parameters` are what the menus show. They reach the run through `apply`."""
 
-    desk: Desk
+    backend: Backend
     parameters: Parameters
     saved_parameters: Parameters
     monitor: Monitor
@@ -63,7 +63,7 @@ class Session:
 
     @property
     def is_loaded(self) -> bool:
-        return hasattr(self, "desk")
+        return hasattr(self, "backend")
 
     @property
     def iteration(self) -> int:
@@ -98,12 +98,12 @@ class Session:
 
     async def watch(self, page: Page[Any], job: Coroutine[Any, Any, Outcome]) -> Outcome:
         """Show `page` while `job` goes on. If the page closes first, the job is interrupted."""
-        self.desk.interrupted.clear()
+        self.backend.interrupted.clear()
         task = asyncio.ensure_future(job)
         try:
             await self.display.attend(page, task)
             if not task.done():
-                self.desk.interrupt()
+                self.backend.interrupt()
             return await task
         finally:
             task.cancel()
@@ -111,7 +111,7 @@ class Session:
     async def apply(self, parameters: Parameters, stepsize: float | None = None) -> None:
         """Hand these parameters to the run, which is started if need be. Raises InputError."""
         text = "Changing the run" if self.standing else COMPILING
-        await self.wait_for(lambda: self.desk.apply(parameters, stepsize), text)
+        await self.wait_for(lambda: self.backend.apply(parameters, stepsize), text)
         self.parameters = parameters
 
     async def report(self, error: SqgpcError) -> None:
@@ -122,9 +122,9 @@ class Session:
     def _catch_up(self) -> None:
         if not self.is_loaded:
             return
-        while self.desk.notices:
-            self.notices.add([self.desk.notices.popleft()])
-        former, standing = self.standing, self.desk.standing
+        while self.backend.notices:
+            self.notices.add([self.backend.notices.popleft()])
+        former, standing = self.standing, self.backend.standing
         self.standing = standing
         at = f" · iteration {self.iteration:,}" if self.iteration else ""
         self.display.caption = self.name + at

@@ -12,7 +12,7 @@ import osqp
 from scipy import sparse
 from scipy.optimize import linprog
 
-from sqgpc.problem.constraints_file import read_constraints
+from sqgpc.formats.constraints_file import read_constraints
 from sqgpc.resources import PROBLEMS
 
 jax.config.update("jax_enable_x64", True)

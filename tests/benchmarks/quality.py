@@ -11,10 +11,10 @@ import numpy as np
 from sqgpc.errors import RunError
 from sqgpc.parameters.files import default_parameters
 from sqgpc.parameters.values import Parameters
-from sqgpc.problem.model import Problem
-from sqgpc.solver.memory import variable_scales
-from sqgpc.solver.request import Request
+from sqgpc.problem.definition import Problem
+from sqgpc.problem.request import Request
 from sqgpc.solver.run import Run
+from sqgpc.solver.scales import variable_scales
 from tests.benchmarks.report import head, row
 from tests.referees import convex
 from tests.referees.exact import EXACT

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sqgpc.solver.request import Request
+from sqgpc.problem.request import Request
 from sqgpc.solver.run import Run
 from sqgpc.solver.streams import Purpose, new_generator
 from tests.benchmarks import peers

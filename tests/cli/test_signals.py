@@ -8,7 +8,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from sqgpc.solver import checkpoint, streams
+from sqgpc.solver import streams
+from sqgpc.storage import checkpoint
 from tests.user import BOWL, finish, numbers, run_process, started, wait_for, write_problem
 
 ENDLESS = ("--iterations", "1e14", "--set", "display_frequency=1000")
@@ -90,7 +91,7 @@ def test_a_signal_between_two_blocks_of_observations_harms_no_stream(cli, monkey
 
 def test_after_kill_9_the_last_checkpoint_resumes(cli, here):
     # Saving after every slice makes it likely that the kill falls within a save.
-    eager = "import sqgpc.solver.workspace as w; w.CHECKPOINT_SECONDS = 0"
+    eager = "import sqgpc.storage.work_folder as w; w.CHECKPOINT_SECONDS = 0"
     write_problem("p", BOWL, eager)
     with started("run", "p", *ENDLESS, "--trace", "t.csv") as process:
         path = here / "p/checkpoint.sqg"

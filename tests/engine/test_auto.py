@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from sqgpc.problem.model import Problem
-from sqgpc.solver.request import Request
-from sqgpc.solver.result import conclude
+from sqgpc.assessment.result import conclude
+from sqgpc.problem.definition import Problem
+from sqgpc.problem.request import Request
 from tests.referees import convex
 from tests.referees.exact import EXACT
 from tests.solver.driving import advance_to, new_run, rows_to

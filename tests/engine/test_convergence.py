@@ -8,10 +8,10 @@ import pytest
 from numba.core import event
 from scipy.optimize import LinearConstraint
 
+from sqgpc.assessment.result import conclude
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.rules import check_options
-from sqgpc.problem.model import Problem
-from sqgpc.solver.result import conclude
+from sqgpc.problem.definition import Problem
 from tests.referees import convex
 from tests.solver.driving import advance_to, new_run
 

@@ -9,8 +9,8 @@ from scipy.optimize import Bounds, LinearConstraint, linprog
 from scipy.sparse import csr_array, vstack
 from scipy.stats import multivariate_normal, norm
 
-from sqgpc.problem.constraints_file import read_constraints
-from sqgpc.problem.point_file import read_point
+from sqgpc.formats.constraints_file import read_constraints
+from sqgpc.formats.point_file import read_point
 from sqgpc.resources import PROBLEMS
 from tests.referees.exact import EXACT, write_network
 

@@ -3,8 +3,8 @@
 import numpy as np
 
 from sqgpc.parameters.files import default_parameters
-from sqgpc.problem.model import Problem
-from sqgpc.solver.request import Request
+from sqgpc.problem.definition import Problem
+from sqgpc.problem.request import Request
 from sqgpc.solver.run import Run
 
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from numpy.testing import assert_allclose
 
-from sqgpc.problem.generator_1988 import Generator1988
-from sqgpc.solver.estimation import estimate
+from sqgpc.assessment.estimation import estimate
+from sqgpc.solver.generator_1988 import Generator1988
 from tests.solver.driving import advance_to, new_run, rows_to
 
 

@@ -10,9 +10,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import LinearConstraint
 
 from sqgpc import InputError
-from sqgpc.engine.struct import Struct
-from sqgpc.solver.estimation import estimate
-from sqgpc.solver.request import Request
+from sqgpc.assessment.estimation import estimate
+from sqgpc.native.struct import Struct
+from sqgpc.problem.request import Request
 from tests.engine.probes import columns, scripted
 from tests.referees.exact import write_network
 from tests.solver.driving import advance_to, new_run, rows_to

@@ -10,7 +10,7 @@ import time
 
 from textual import events
 
-from sqgpc.solver.request import Request
+from sqgpc.problem.request import Request
 from sqgpc.solver.run import Run
 from sqgpc.tui.app import Application
 from sqgpc.tui.capture import Capture
@@ -39,7 +39,7 @@ class User:
 
     @property
     def run(self):
-        return self.session.desk.run
+        return self.session.backend.run
 
     @property
     def rows(self):
@@ -156,10 +156,10 @@ async def sitting(problem, folder, *, preset=None, size=(80, 24), paced=False, *
         finally:
             session = app.session
             if session.is_loaded:
-                session.desk.interrupt()
+                session.backend.interrupt()
             session.worker.stop(PATIENCE)
             if session.is_loaded:
-                session.desk.close()
+                session.backend.close()
         assert app.defect is None
 
 

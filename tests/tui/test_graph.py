@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from sqgpc.parameters.files import default_parameters
-from sqgpc.solver.table import Column
+from sqgpc.report.table import Column
 from sqgpc.tui.graph_scale import column_axis, iteration_axis, thin, vertical_axes
 from sqgpc.tui.history import History
 from sqgpc.tui.widgets.graph import Graph

@@ -3,5 +3,5 @@
 With multipliers λ for the rows, the nearest point within the bounds is x = clip(z), where
 z = y − R Aᵀλ. It is the projection once each row with λ > 0 is at its upper limit, each with
 λ < 0 at its lower one, and none is violated. Two moves raise the dual, each by an exact line
-search: along one multiplier (`moves`), and along a Newton direction for all (`newton`).
+search: along one multiplier (`line_search`), and along a Newton direction for all (`newton`).
 """

@@ -7,11 +7,11 @@ Constraints are numbered: a row by j, and the bounds of the block's variable k b
 
 import math
 
-from sqgpc.engine.jit import inlined, kernel
-from sqgpc.engine.projection.moves import measure
-from sqgpc.engine.projection.workspace import Dense, Projector
-from sqgpc.engine.struct import Floats
+from sqgpc.arrays import Floats
+from sqgpc.engine.projection.line_search import measure
+from sqgpc.engine.projection.projector import Dense, Projector
 from sqgpc.engine.vectors import clear, clip, norm
+from sqgpc.native.jit import inlined, kernel
 
 INDEPENDENT = 1e-11  # The share of a normal that must lie outside the span of the others.
 _ADDED, _IMPLIED, _CONTRADICTED = 0, 1, 2

@@ -1,7 +1,7 @@
 """The sparse factor L D Lᵀ of A R Aᵀ, over the working rows and the variables off their bounds."""
 
-from sqgpc.engine.jit import inlined
-from sqgpc.engine.projection.workspace import Projector
+from sqgpc.engine.projection.projector import Projector
+from sqgpc.native.jit import inlined
 
 # A row whose pivot falls below this share of its diagonal depends on the rows before it.
 DEPENDENT = 1e-12

@@ -2,16 +2,16 @@
 
 import math
 
-from sqgpc.engine.jit import inlined, kernel
+from sqgpc.arrays import Ints
 from sqgpc.engine.projection.factor import (
     factorise,
     newton_direction,
     null_direction,
     reduce_residuals,
 )
-from sqgpc.engine.projection.moves import measure, move
-from sqgpc.engine.projection.workspace import Projector
-from sqgpc.engine.struct import Ints
+from sqgpc.engine.projection.line_search import measure, move
+from sqgpc.engine.projection.projector import Projector
+from sqgpc.native.jit import inlined, kernel
 
 RECONCILIATIONS = 5
 BLUR = 0.1

@@ -1,14 +1,14 @@
 """The projection itself: warm start, then each block in turn until its rows hold."""
 
-from sqgpc.engine.jit import entry, inlined, kernel
+from sqgpc.arrays import Floats
 from sqgpc.engine.projection.dense import list_variables, project_densely
-from sqgpc.engine.projection.moves import measure, relax
+from sqgpc.engine.projection.line_search import measure, relax
 from sqgpc.engine.projection.newton import newton_step
+from sqgpc.engine.projection.projector import Projector
 from sqgpc.engine.projection.working_rows import choose_working_rows, list_group, split_groups
-from sqgpc.engine.projection.workspace import Projector
-from sqgpc.engine.struct import Floats
-from sqgpc.engine.vector_type import as_vector
 from sqgpc.engine.vectors import all_finite, clear, clip, copy
+from sqgpc.native.jit import entry, inlined, kernel
+from sqgpc.native.vector_type import as_vector
 
 # Residuals are relative to a row's terms. Dependent rows can disagree by their own rounding, so
 # the tolerance widens when nothing else helps, up to a limit past which the set counts as empty.

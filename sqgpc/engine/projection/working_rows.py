@@ -2,9 +2,9 @@
 
 import math
 
-from sqgpc.engine.jit import inlined, kernel
-from sqgpc.engine.projection.moves import measure
-from sqgpc.engine.projection.workspace import Projector
+from sqgpc.engine.projection.line_search import measure
+from sqgpc.engine.projection.projector import Projector
+from sqgpc.native.jit import inlined, kernel
 
 _NONE = -1
 

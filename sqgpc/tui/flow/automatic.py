@@ -16,7 +16,7 @@ _FRAME_SECONDS = 0.2
 async def run_hidden(session: Session) -> bool:
     """True if the run ended and the program with it; False if the user has control again."""
     if "interactive" in session.parameters.options:
-        has_gradient = session.desk.problem.has_gradient
+        has_gradient = session.backend.problem.has_gradient
         check_method(session.parameters, has_gradient=has_gradient, automatic=True)
     note = f"{counted(session.iteration, 'iteration')} already done."
     if session.iteration >= session.parameters["number_of_iterations"]:
@@ -47,14 +47,14 @@ async def run_hidden(session: Session) -> bool:
 
 async def _run_to_the_end(session: Session, page: SilentPage) -> str | None:
     """The result as text, or None if interrupted."""
-    desk, has_ended = session.desk, False
+    backend, has_ended = session.backend, False
     session.pace.start(session.iteration)
     while not has_ended:
-        if desk.interrupted.is_set():
+        if backend.interrupted.is_set():
             return None
         page.iteration = session.iteration
-        has_ended = await session.work(lambda: desk.iterate_silently(_FRAME_SECONDS))
+        has_ended = await session.work(lambda: backend.iterate_silently(_FRAME_SECONDS))
         session.pace.measure(session.iteration)
         await raise_failure(session)
     page.stage = "Estimating F at the answer"
-    return await session.work(desk.conclude)
+    return await session.work(backend.conclude)

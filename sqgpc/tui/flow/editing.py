@@ -7,7 +7,7 @@ from sqgpc.parameters.catalog import COLUMNS, OPTIONS, STEPSIZE_RULES
 from sqgpc.parameters.kinds import Value
 from sqgpc.parameters.rules import check_method
 from sqgpc.parameters.values import Parameters
-from sqgpc.solver.table import variable_slots
+from sqgpc.report.table import variable_slots
 from sqgpc.tui.menus import CURRENT_STEPSIZE
 from sqgpc.tui.session import Session
 from sqgpc.tui.widgets.running import RemarkLine
@@ -21,7 +21,7 @@ async def edit(session: Session, menu: ValueMenu) -> Changes:
         stepsize = changes.pop(CURRENT_STEPSIZE, None)
         parameters = session.parameters.updated(changes)
         try:
-            check_method(parameters, has_gradient=session.desk.problem.has_gradient)
+            check_method(parameters, has_gradient=session.backend.problem.has_gradient)
         except InputError as error:
             # Only what this menu holds can be mended in it; the messages begin with the key.
             if not any(str(error).startswith(field.entry.key) for field in menu.fields):

@@ -6,8 +6,8 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from sqgpc.errors import InputError
-from sqgpc.problem.point_file import parse_point, read_point
-from sqgpc.tui.desk import Desk
+from sqgpc.formats.point_file import parse_point, read_point
+from sqgpc.tui.backend import Backend
 from sqgpc.tui.flow.editing import edit
 from sqgpc.tui.history import Rows
 from sqgpc.tui.session import Session
@@ -23,7 +23,7 @@ from sqgpc.tui.widgets.progress import (
 from sqgpc.tui.widgets.value_menu import ValueMenu
 
 if TYPE_CHECKING:
-    from sqgpc.solver.intervals import Estimate
+    from sqgpc.assessment.intervals import Estimate
 
 _FRAME_SECONDS = 0.1
 _MOST_LINES_A_FRAME = 2000
@@ -41,7 +41,7 @@ async def estimate_or_jump(session: Session) -> None:
 
 async def _carry_out(session: Session) -> bool:
     """False if the user typed no point after all."""
-    desk, parameters = session.desk, session.parameters
+    backend, parameters = session.backend, session.parameters
     assert session.standing is not None
     given, notices = session.standing.answer, list[str]()
     x, name = given, "current point"
@@ -49,21 +49,21 @@ async def _carry_out(session: Session) -> bool:
         if (read := await _new_point(session, len(x))) is None:
             return False
         given, name = read, "new point"
-        x, notices = await session.work(lambda: desk.prepare_point(given))
+        x, notices = await session.work(lambda: backend.prepare_point(given))
     if parameters["estimate"] or parameters["certify"]:
         page = EstimatesPage(f"{name}  {describe_point(x)}", notices)
         await session.watch(page, _fill(session, page, x))
         page.finish()
         await session.display.ask(page)
     if parameters["replace_point"] and parameters["new_point"]:
-        await session.work(partial(_replace_point, desk, given))
+        await session.work(partial(_replace_point, backend, given))
     elif parameters["replace_point"]:
         session.notices.add(["the point stays: replace point needs new point to be yes"])
     return True
 
 
 async def _new_point(session: Session, size: int) -> Rows | None:
-    name, problem = session.parameters["file_with_point"], session.desk.problem
+    name, problem = session.parameters["file_with_point"], session.backend.problem
     if name.lower() != "screen":
         return await session.wait_for(lambda: read_point(problem.find_input(name), size), "Reading")
     assert session.standing is not None
@@ -75,37 +75,37 @@ async def _new_point(session: Session, size: int) -> Rows | None:
     return await session.display.ask(prompt)
 
 
-def _replace_point(desk: Desk, x: Rows) -> None:
-    desk.run.replace_point(x)
-    told = f"the run goes on from {describe_point(desk.run.x)}"
-    desk.notices.append(told)
-    desk.record([f"after iteration {desk.run.iteration}: {told}"])
-    desk.look()
+def _replace_point(backend: Backend, x: Rows) -> None:
+    backend.run.replace_point(x)
+    told = f"the run goes on from {describe_point(backend.run.x)}"
+    backend.notices.append(told)
+    backend.record([f"after iteration {backend.run.iteration}: {told}"])
+    backend.look()
 
 
 async def _fill(session: Session, page: EstimatesPage, x: Rows) -> None:
-    desk = session.desk
+    backend = session.backend
     if session.parameters["estimate"]:
         await _estimate(session, page, x)
-    if session.parameters["certify"] and not desk.interrupted.is_set():
+    if session.parameters["certify"] and not backend.interrupted.is_set():
         page.stage = "Bounding the gap to the optimum"
-        certificate = await session.work(lambda: desk.certify(x))
+        certificate = await session.work(lambda: backend.certify(x))
         (page.remarks if certificate.bound is None else page.conclusions).append(
             certificate.message
         )
-    await session.work(lambda: desk.record([*page.conclusions, *page.remarks]))
+    await session.work(lambda: backend.record([*page.conclusions, *page.remarks]))
 
 
 async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
-    desk = session.desk
+    backend = session.backend
     wanted, every = (
         session.parameters["number_of_samples"],
         session.parameters["messages_frequency"],
     )
-    await session.work(lambda: desk.record([page.point, ESTIMATE_HEADING]))
-    estimates = await session.work(lambda: desk.estimates(x, wanted, every))
-    while not desk.interrupted.is_set():
-        latest, lines = await session.work(partial(_next_estimates, desk, estimates, every))
+    await session.work(lambda: backend.record([page.point, ESTIMATE_HEADING]))
+    estimates = await session.work(lambda: backend.estimates(x, wanted, every))
+    while not backend.interrupted.is_set():
+        latest, lines = await session.work(partial(_next_estimates, backend, estimates, every))
         if latest is None:
             break
         page.latest = latest
@@ -118,7 +118,7 @@ async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
 
 
 def _next_estimates(
-    desk: Desk, estimates: Iterator["Estimate"], every: int
+    backend: Backend, estimates: Iterator["Estimate"], every: int
 ) -> tuple["Estimate | None", list[str]]:
     """A frame's worth of work: the newest estimate, if any is left, and the lines to show."""
     latest, deadline = None, time.monotonic() + _FRAME_SECONDS
@@ -127,7 +127,7 @@ def _next_estimates(
         if latest.samples % every == 0:
             lines.append(estimate_line(latest))
         is_full = len(lines) >= _MOST_LINES_A_FRAME or time.monotonic() >= deadline
-        if is_full or desk.interrupted.is_set():
+        if is_full or backend.interrupted.is_set():
             break
-    desk.record(lines)
+    backend.record(lines)
     return latest, lines

@@ -19,12 +19,12 @@ _MOST_ROWS_A_SECOND_AT_FULL_SPEED = 60
 
 async def feed_table(session: Session) -> None:
     """Until interrupted, or until `how often to stop` rows are shown. Raises RunError."""
-    desk, pace = session.desk, session.pace
+    backend, pace = session.backend, session.pace
     stride = frequency = session.parameters["display_frequency"]
     left = session.parameters["how_often_to_stop"] or math.inf
     due = 1.0
     pace.start(session.iteration)
-    while left and not desk.interrupted.is_set():
+    while left and not backend.interrupted.is_set():
         began, before, frame = time.monotonic(), session.iteration, _frame_seconds(session)
         if pace.is_full:
             await _show_rows(session, int(frame * _MOST_ROWS_A_SECOND_AT_FULL_SPEED), stride, frame)
@@ -34,7 +34,7 @@ async def feed_table(session: Session) -> None:
             if due >= 1:
                 shown = await _show_rows(session, int(min(due, left)), frequency, frame)
                 due, left = due - shown, left - shown
-            if left and not desk.interrupted.is_set():
+            if left and not backend.interrupted.is_set():
                 await asyncio.sleep(began + frame - time.monotonic())
             # Time lost to a slow function is not made up for by a burst of rows.
             most = 1 + 2 * frame * pace.rows_a_second
@@ -46,11 +46,11 @@ async def feed_table(session: Session) -> None:
 
 async def show_last_row(session: Session) -> None:
     """Wherever the run stopped, the last row shown is where it stands."""
-    history, desk = session.monitor.table.history, session.desk
+    history, backend = session.monitor.table.history, session.backend
 
     def last_row() -> Rows:
-        row = desk.run.row()
-        desk.record_rows([row])
+        row = backend.run.row()
+        backend.record_rows([row])
         return row
 
     if session.iteration > (history.rows[-1, 0] if history.total else 0):
@@ -58,17 +58,17 @@ async def show_last_row(session: Session) -> None:
 
 
 async def raise_failure(session: Session) -> None:
-    if failure := session.desk.take_failure():
+    if failure := session.backend.take_failure():
         await show_last_row(session)
         raise failure
 
 
 async def _show_rows(session: Session, most: int, stride: int, seconds: float) -> int:
-    rows = await session.work(partial(session.desk.next_rows, most, stride, seconds))
+    rows = await session.work(partial(session.backend.next_rows, most, stride, seconds))
     for row in rows:
         session.monitor.table.history.add(row)
     # After Esc the next screen is about to be drawn, and should not wait for this one.
-    if not session.desk.interrupted.is_set():
+    if not session.backend.interrupted.is_set():
         session.display.redraw()
     return len(rows)
 

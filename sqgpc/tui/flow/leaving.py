@@ -10,16 +10,16 @@ from sqgpc.tui.widgets.dialogs import Waiting
 
 async def terminate(session: Session) -> None:
     """Raises OutputError if PARAM cannot be saved, so that the user's changes are not lost."""
-    facts = {"work folder": session.desk.folder_name}
+    facts = {"work folder": session.backend.folder_name}
     if changed := session.parameters.changes_from(session.saved_parameters):
         names = [key.replace("_", " ") for key in changed]
         facts["not saved"] = ", ".join(names[:6]) + (", …" if len(names) > 6 else "")
     chosen = await session.display.ask(ChoiceMenu(session.menus["termination"], facts=facts))
     if "parameters" in chosen:
-        session.desk.workspace.save_parameters(session.parameters)
+        session.backend.work_folder.save_parameters(session.parameters)
         session.saved_parameters = session.parameters
         session.farewell.messages.append(
-            f"The parameters are saved in {session.desk.folder / 'PARAM'}"
+            f"The parameters are saved in {session.backend.folder / 'PARAM'}"
         )
     await store(session, print_point="variables" in chosen)
 
@@ -31,7 +31,7 @@ async def store(session: Session, *, print_point: bool = False) -> None:
             session.farewell.messages.append("No iteration has run, so there is no final point.")
         return
     try:
-        _tell_stored(session, await session.wait_for(session.desk.store, "Storing the run"))
+        _tell_stored(session, await session.wait_for(session.backend.store, "Storing the run"))
     except OutputError as error:
         _tell_unstored(session, error)
     else:
@@ -43,10 +43,10 @@ async def rescue(session: Session) -> None:
     """Store a run whose flow was cut off."""
     if session.standing is None:
         return
-    session.desk.interrupt()
+    session.backend.interrupt()
     remark = "It waits for the iteration under way.\nCtrl+C again leaves at once."
     session.display.show(Waiting("Storing the run", remark, "leave at once"))
-    await session.work(session.desk.look)
+    await session.work(session.backend.look)
     await store(session)
 
 
@@ -55,7 +55,7 @@ def abandon(session: Session) -> None:
     if session.iteration:
         session.farewell.messages.append("Left without waiting, so the checkpoint may be older.")
         try:
-            _tell_stored(session, session.desk.store_last_seen())
+            _tell_stored(session, session.backend.store_last_seen())
         except OutputError as error:
             _tell_unstored(session, error)
 

@@ -46,7 +46,7 @@ async def _carry_out(session: Session, chosen: list[str]) -> bool:
 
 async def _choose_options(session: Session, name: str) -> None:
     def check(selected: list[str]) -> None:
-        check_options(name, selected, has_gradient=session.desk.problem.has_gradient)
+        check_options(name, selected, has_gradient=session.backend.problem.has_gradient)
 
     menu = ChoiceMenu(session.menus[name], session.parameters.chosen(name), check)
     session.parameters = session.parameters.updated({name: await session.display.ask(menu)})

@@ -5,8 +5,8 @@ import dataclasses
 
 from sqgpc.errors import InputError, SqgpcError, shorten
 from sqgpc.problem.location import examples
-from sqgpc.solver.request import Request
-from sqgpc.tui.desk import Desk
+from sqgpc.problem.request import Request
+from sqgpc.tui.backend import Backend
 from sqgpc.tui.menus import Entry
 from sqgpc.tui.session import COMPILING, Session
 from sqgpc.tui.widgets.choice_menu import PickMenu
@@ -54,16 +54,16 @@ async def _load(session: Session, request: Request) -> InputError | None:
 
     def load() -> None:
         parameters = request.parameters()
-        desk = Desk(request)
-        session.parameters = session.saved_parameters = desk.problem.resolve(parameters)
-        session.desk = desk
+        backend = Backend(request)
+        session.parameters = session.saved_parameters = backend.problem.resolve(parameters)
+        session.backend = backend
 
     try:
         await session.work(load)
     except InputError as error:
         return error
     parameters = session.parameters
-    session.worker.submit(lambda: session.desk.warm_up(parameters))
+    session.worker.submit(lambda: session.backend.warm_up(parameters))
     return None
 
 
@@ -82,16 +82,16 @@ async def _loaded(session: Session, loading: asyncio.Future[InputError | None]) 
 
 async def _offer_checkpoint(session: Session) -> None:
     try:
-        iteration = session.desk.workspace.saved_iteration()
+        iteration = session.backend.work_folder.saved_iteration()
         if iteration is None:
             return
         text = (
             f"A run that reached iteration {iteration:,} is saved in "
-            f"{session.desk.folder_name}\n\n"
+            f"{session.backend.folder_name}\n\n"
             "Go on with it? If you start anew, it is kept as a backup."
         )
         if await session.display.ask(Question("Saved run", text, "resume it", "start anew")):
-            await session.wait_for(session.desk.resume, COMPILING)
+            await session.wait_for(session.backend.resume, COMPILING)
             assert session.standing is not None
             session.parameters = session.standing.parameters
     except SqgpcError as error:

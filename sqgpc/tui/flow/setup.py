@@ -22,8 +22,8 @@ async def edit_setup(session: Session) -> None:
 def _setup_menu(session: Session) -> ValueMenu:
     values = dict(session.parameters)
     if not values["number_of_variables"]:
-        values["number_of_variables"] = session.desk.start_size(session.parameters)
-    where = f"The work folder is {session.desk.folder_name}"
+        values["number_of_variables"] = session.backend.start_size(session.parameters)
+    where = f"The work folder is {session.backend.folder_name}"
     remarks = dict.fromkeys(("record_file", "final_point_file"), where)
     return ValueMenu(session.menus["setup"], values, remarks=remarks)
 
@@ -32,11 +32,11 @@ async def _change_run(session: Session, changes: Changes) -> bool:
     """Bring a run under way up to date at once, since QUIT may come next. False if declined."""
     if session.standing is None or not changes:
         return True
-    desk, parameters = session.desk, session.standing.parameters.updated(changes)
-    if not await session.work(lambda: desk.run.would_restart(parameters)):
-        await session.work(lambda: desk.apply(parameters))
+    backend, parameters = session.backend, session.standing.parameters.updated(changes)
+    if not await session.work(lambda: backend.run.would_restart(parameters)):
+        await session.work(lambda: backend.apply(parameters))
     elif await _agrees_to_restart(session):
-        await session.wait_for(desk.drop_run, "Storing the run")
+        await session.wait_for(backend.drop_run, "Storing the run")
         session.notices.dismiss()
     else:
         return False

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from textual.strip import Strip
 
-from sqgpc.solver.table import Column
+from sqgpc.report.table import Column
 from sqgpc.tui.graph_scale import (
     Axis,
     column_axis,

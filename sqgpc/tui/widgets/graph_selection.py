@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from textual.strip import Strip
 
 from sqgpc.errors import InputError
-from sqgpc.solver.table import Column
+from sqgpc.report.table import Column
 from sqgpc.tui.menus import Menu
 from sqgpc.tui.widgets.line_menu import LineMenu
 from sqgpc.tui.widgets.monitor import SETTINGS, TABLE, Monitor

@@ -17,7 +17,7 @@ from sqgpc.tui.widgets.running import ANY_KEY
 from sqgpc.tui.widgets.scroll import Scroll
 
 if TYPE_CHECKING:
-    from sqgpc.solver.intervals import Estimate
+    from sqgpc.assessment.intervals import Estimate
 
 _KEPT_ESTIMATES = 1000
 _COORDINATES_SHOWN = 10

@@ -2,7 +2,7 @@
 
 from textual.strip import Strip
 
-from sqgpc.solver.table import TableFormat
+from sqgpc.report.table import TableFormat
 from sqgpc.tui.history import History, Rows
 from sqgpc.tui.widgets.lines import BLANK, counted, line, rule
 from sqgpc.tui.widgets.palette import ACCENT, ANSWER, NOTICE, QUIET, RULE, STRONG, TEXT

@@ -1,0 +1,84 @@
+"""A mean with its 95% interval, and whether that interval can be trusted."""
+
+import math
+from dataclasses import dataclass
+from statistics import NormalDist
+
+import numpy as np
+
+from sqgpc.arrays import Floats
+
+FEWEST_TRUSTED = 30
+# With n ≥ 100·skewness², the normal interval is off by well under 1% (Cochran asks for 25).
+SAMPLES_PER_SQUARED_SKEWNESS = 100
+# A variance that rests on fewer than this many outlying values is itself a guess.
+FEWEST_OUTLIERS = 8
+
+
+@dataclass(frozen=True)
+class Estimate:
+    samples: int
+    mean: float
+    interval: tuple[float, float] | None
+    warning: str | None
+
+
+def student_quantile(probability: float, freedom: float) -> float:
+    if freedom >= 200:
+        # Two terms of the expansion are good to 1e-6 here, and spare the import of SciPy.
+        z = NormalDist().inv_cdf(probability)
+        return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
+    from scipy.special import stdtrit
+
+    return float(stdtrit(freedom, probability))
+
+
+class Moments:
+    """The first four moments of all values added. `random` says that they depend on a sample."""
+
+    def __init__(self, *, random: bool) -> None:
+        self.count = 0
+        self._random = random
+        # Powers are of (value − origin) / unit, so that they neither cancel nor overflow.
+        self._origin, self._unit = 0.0, 0.0
+        self._sums = np.zeros(4)
+
+    def add(self, values: Floats) -> None:
+        if not self.count:
+            self._origin = float(np.sort(values[:99])[len(values[:99]) // 2])
+        self.count += len(values)
+        shifted = values - self._origin
+        unit = max(self._unit, float(shifted.max()), -float(shifted.min()))
+        if unit > 0:
+            self._sums *= (self._unit / unit) ** np.arange(1, 5)
+            shifted /= unit
+            squares = shifted * shifted
+            third, fourth = (shifted * squares).sum(), (squares * squares).sum()
+            self._sums += (shifted.sum(), squares.sum(), third, fourth)
+            self._unit = unit
+
+    @property
+    def constant(self) -> bool:
+        return self._unit == 0
+
+    def estimate(self) -> Estimate:
+        n = self.count
+        m1, m2, m3, m4 = map(float, self._sums / n)
+        mean = self._origin + self._unit * m1
+        if n == 1:
+            return Estimate(n, mean, None, "one observation gives no interval")
+        variance = max(m2 - m1**2, 0.0)
+        half = student_quantile(0.975, n - 1) * self._unit * math.sqrt(variance / (n - 1))
+        doubt = None
+        if self.constant or variance == 0:
+            if self._random:
+                doubt = f"all {n:,} observations were equal, and a rare event may have been missed"
+        elif n < FEWEST_TRUSTED:
+            doubt = f"{n} observations are too few"
+        else:
+            skewness = (m3 - 3 * m1 * m2 + 2 * m1**3) / variance**1.5
+            kurtosis = (m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4) / variance**2
+            if n < max(SAMPLES_PER_SQUARED_SKEWNESS * skewness**2, FEWEST_OUTLIERS * kurtosis):
+                doubt = f"rare large values rule the mean, and {n:,} observations hold too few"
+        warning = doubt and f"the interval cannot be trusted: {doubt}; take more samples"
+        return Estimate(n, mean, (mean - half, mean + half), warning)

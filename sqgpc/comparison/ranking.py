@@ -1,0 +1,85 @@
+"""Ranking methods by their outcomes, with intervals."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sqgpc.arrays import Floats
+from sqgpc.assessment.intervals import student_quantile
+from sqgpc.comparison.replication import Outcome
+
+
+@dataclass(frozen=True)
+class Mean:
+    value: float
+    half_width: float
+
+    @property
+    def interval(self) -> list[float]:
+        return [self.value - self.half_width, self.value + self.half_width]
+
+
+@dataclass
+class Standing:
+    label: str
+    outcomes: Sequence[Outcome]
+    judged: dict[int, Outcome] = field(init=False)  # By replication, without those that failed.
+    fun: Mean | None = None
+    difference: Mean | None = None  # From the best, which is feasible.
+    rank: int = 0
+
+    def __post_init__(self) -> None:
+        self.judged = {k: o for k, o in enumerate(self.outcomes) if o.batch_means is not None}
+
+    @property
+    def failed(self) -> int:
+        return len(self.outcomes) - len(self.judged)
+
+    @property
+    def infeasible(self) -> int:
+        return sum(not outcome.feasible for outcome in self.judged.values())
+
+    def values_of(self, name: str) -> list[float]:
+        return [outcome.result[name] for outcome in self.judged.values()]
+
+    def table(self, replications: Sequence[int]) -> Floats:
+        return np.array([self.judged[k].batch_means for k in replications])
+
+
+def rank(outcomes: Mapping[str, Sequence[Outcome]]) -> list[Standing]:
+    """Standings in the order given. An infeasible answer or a failure ranks after all without."""
+    standings = [Standing(label, runs) for label, runs in outcomes.items()]
+    for standing in standings:
+        if standing.judged:
+            standing.fun = mean_of_table(standing.table(list(standing.judged)))
+    best = min(standings, key=_order)
+    for place, standing in enumerate(sorted(standings, key=_order)):
+        standing.rank = place + 1
+        shared = [k for k in standing.judged if k in best.judged]
+        if shared and not best.infeasible:
+            standing.difference = mean_of_table(standing.table(shared) - best.table(shared))
+    return standings
+
+
+def mean_of_table(table: Floats) -> Mean:
+    """The mean of replications × batches. Both the seeds and the common sample are random.
+
+    Their variances add, with Welch and Satterthwaite's degrees of freedom.
+    """
+    margins = [means for means in (table.mean(axis=1), table.mean(axis=0)) if len(means) > 1]
+    variances = [float(means.var(ddof=1)) / len(means) for means in margins]
+    if not (total := sum(variances)):
+        return Mean(float(table.mean()), 0.0)
+    shares = zip(variances, margins, strict=True)
+    freedom = 1 / sum((variance / total) ** 2 / (len(means) - 1) for variance, means in shares)
+    return Mean(float(table.mean()), student_quantile(0.975, freedom) * math.sqrt(total))
+
+
+def _order(standing: Standing) -> tuple[bool, float, bool, float]:
+    if standing.fun is None:
+        return True, math.inf, True, math.inf
+    # Among infeasible methods the nearest to feasible leads, since violation buys a low F.
+    violation = max(standing.values_of("violation")) if standing.infeasible else 0.0
+    return bool(standing.infeasible), violation, bool(standing.failed), standing.fun.value

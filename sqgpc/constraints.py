@@ -1,0 +1,85 @@
+"""The set X: bounds, and sparse linear rows with a lower and an upper limit each."""
+
+import hashlib
+from dataclasses import dataclass, field, fields, replace
+from typing import Self
+
+import numpy as np
+
+from sqgpc.arrays import Floats, Ints
+
+
+def _no_floats() -> Floats:
+    return np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """lower ≤ x ≤ upper and row_lower ≤ A x ≤ row_upper. A missing limit is infinite.
+
+    A is in compressed rows: row j has `coefficients[k]` in column `columns[k]` (from 0), for k in
+    `range(starts[j], starts[j + 1])`. No column stands twice in a row.
+    """
+
+    lower: Floats
+    upper: Floats
+    starts: Ints = field(default_factory=lambda: np.zeros(1, np.int64))
+    columns: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    coefficients: Floats = field(default_factory=_no_floats)
+    row_lower: Floats = field(default_factory=_no_floats)
+    row_upper: Floats = field(default_factory=_no_floats)
+
+    @classmethod
+    def none(cls, size: int) -> Self:
+        return cls(np.full(size, -np.inf), np.full(size, np.inf))
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    @property
+    def rows(self) -> int:
+        return len(self.row_lower)
+
+    @property
+    def has_bounds(self) -> bool:
+        return bool(np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
+
+    @property
+    def entry_rows(self) -> Ints:
+        """The row of each coefficient."""
+        return np.repeat(np.arange(self.rows), np.diff(self.starts))
+
+    def without_rows(self) -> "Constraints":
+        return Constraints(self.lower, self.upper)
+
+    def without_bounds(self) -> "Constraints":
+        free = Constraints.none(self.size)
+        return replace(self, lower=free.lower, upper=free.upper)
+
+    def row_sums(self, entries: Floats) -> Floats:
+        """Add up, row by row, one number for each coefficient."""
+        return np.bincount(self.entry_rows, entries, self.rows).astype(np.float64)
+
+    def violation(self, x: Floats) -> float:
+        """The largest violation of a bound or a row, in its own units."""
+        return float(self._excess(x).max(initial=0.0))
+
+    def contains(self, x: Floats, tolerance: float = 1e-7) -> bool:
+        """Whether x is in the set, up to `tolerance` relative to each constraint's terms."""
+        reach = np.abs(x) + 1e-6 * np.abs(x).max()
+        terms = self.row_sums(np.abs(self.coefficients) * reach[self.columns])
+        return bool((self._excess(x) <= tolerance * np.concatenate([reach, terms])).all())
+
+    def digest(self) -> str:
+        """Equal for equal constraints. Checkpoints store it, so the recipe must not change."""
+        digest = hashlib.sha256()
+        for part in fields(self):
+            digest.update((np.asarray(getattr(self, part.name), "<f8") + 0.0).tobytes())
+        return digest.hexdigest()
+
+    def _excess(self, x: Floats) -> Floats:
+        activity = self.row_sums(self.coefficients * x[self.columns])
+        of_bounds = np.maximum(self.lower - x, x - self.upper)
+        of_rows = np.maximum(self.row_lower - activity, activity - self.row_upper)
+        return np.concatenate([of_bounds, of_rows])

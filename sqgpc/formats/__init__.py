@@ -1,0 +1,1 @@
+"""Text in, plain data out: decoding, numbers, points and constraints."""

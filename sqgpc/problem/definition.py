@@ -1,0 +1,157 @@
+"""A problem as its author gave it, in a problem.py or to `minimize`."""
+
+import contextlib
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from sqgpc.arrays import Floats
+from sqgpc.constraints import Constraints
+from sqgpc.errors import InputError, shorten
+from sqgpc.formats.constraints_file import read_constraints
+from sqgpc.formats.point_file import read_point
+from sqgpc.parameters.values import Parameters
+from sqgpc.problem import scipy_forms
+from sqgpc.resources import PROBLEMS
+from sqgpc.system.current_folder import visiting
+from sqgpc.system.finding import find_file
+
+if TYPE_CHECKING:
+    from sqgpc.native.functions import Functions
+
+# Up to this size, all 2n values of CENTRAL DIFF are worth their price at each iteration.
+CENTRAL_DIFF_LIMIT = 200
+
+_Read = TypeVar("_Read")
+
+
+@dataclass(eq=False)
+class Problem:
+    objective: Callable[..., Any]
+    gradient: Callable[..., Any] | None = None
+    sample: Callable[..., Any] | None = None
+    x0: Any = None
+    bounds: Any = None
+    constraints: Any = None
+    names: Any = None
+    file: Path | None = None
+    folders: tuple[Path, ...] = (Path(),)  # Where input files are looked for, in order.
+    sources: dict[Path, str] = field(default_factory=dict)  # Files read on loading, with digests.
+    hints: list[str] = field(default_factory=list)  # Likely slips, such as a misspelt name.
+
+    def __post_init__(self) -> None:
+        has_sample = self.sample is not None
+        self.objective_arity = self._arity("objective", (2,) if has_sample else (1, 2))
+        self.gradient_arity = 0
+        if self.gradient is not None:
+            self.gradient_arity = self._arity("gradient", (2, 3) if has_sample else (1, 2, 3))
+        if has_sample:
+            self._arity("sample", (2,))
+        if self.gradient_arity == 2 and _second_argument(self.gradient) == "out":
+            raise self._refusal("write gradient(x, w, out): its second argument is always w")
+
+    @property
+    def has_gradient(self) -> bool:
+        return self.gradient is not None
+
+    @functools.cached_property
+    def functions(self) -> "Functions":
+        """The objective and the gradient, compiled at first use."""
+        from sqgpc.native.functions import compile_functions
+
+        return compile_functions(
+            self.objective, self.objective_arity, self.gradient, self.gradient_arity
+        )
+
+    def in_its_folder(self) -> contextlib.AbstractContextManager[None]:
+        """Enter this around calls of the functions, which may name files by relative paths."""
+        if self.file is None or self.file.is_relative_to(PROBLEMS):
+            return contextlib.nullcontext()
+        return visiting(self.file.parent)
+
+    def resolve(self, parameters: Parameters, size: int | None = None) -> Parameters:
+        """These parameters with a direction that suits the problem, if they leave it open."""
+        if parameters["direction"]:
+            return parameters
+        if self.has_gradient:
+            return parameters.updated({"direction": "gradient"})
+        if size is None:
+            try:
+                size = len(self.start(parameters))
+            except InputError:
+                size = 1  # Starting the run reports it.
+        rule = "central_diff" if size <= CENTRAL_DIFF_LIMIT else "spsa"
+        shared = ["same_observations"] if self.sample is not None else []
+        return parameters.updated({"direction": [rule, *shared]})
+
+    def find_input(self, name: str) -> Path:
+        if path := find_file(name, self.folders):
+            return path
+        places = " or ".join(dict.fromkeys(str(folder.absolute()) for folder in self.folders))
+        where = "" if Path(name).is_absolute() else f" in {places}"
+        raise InputError(f"no file '{shorten(name, 200)}'{where}")
+
+    def start(self, parameters: Parameters) -> Floats:
+        """The start as given, which may be outside the constraints."""
+        size = parameters["number_of_variables"] or None
+        x0 = None if self.x0 is None else self._read(scipy_forms.read_start, self.x0)
+        if name := parameters["initial_point_file"]:
+            return read_point(self.find_input(name), size or (None if x0 is None else len(x0)))
+        if x0 is None:
+            raise self._refusal("the problem has no start: give x0, or an initial_point_file")
+        if size not in (None, len(x0)):
+            raise self._refusal(f"number_of_variables is {size}, but x0 has {len(x0)} numbers")
+        return x0
+
+    def all_constraints(self, parameters: Parameters, size: int) -> Constraints:
+        """Every constraint, whichever of them the chosen option enforces."""
+        if name := parameters["constraints_file"]:
+            return read_constraints(self.find_input(name), size, parameters["constraint"])
+        return self._read(scipy_forms.read_constraints, self.bounds, self.constraints, size)
+
+    def variable_names(self, size: int) -> tuple[str, ...] | None:
+        if self.names is None:
+            return None
+        if isinstance(self.names, str) or not hasattr(self.names, "__len__"):
+            raise self._refusal("names must be a list with one name for each variable")
+        if len(self.names) != size:
+            raise self._refusal(f"names: {size} expected, {len(self.names)} found")
+        return tuple(shorten(str(name), 200) for name in self.names)
+
+    def _read(self, reader: Callable[..., _Read], *given: Any) -> _Read:
+        try:
+            return reader(*given)
+        except InputError as error:
+            raise self._refusal(str(error)) from None
+
+    def _arity(self, name: str, allowed: tuple[int, ...]) -> int:
+        """The fewest of the allowed numbers of arguments that the function takes."""
+        function = getattr(self, name)
+        if not callable(function):
+            raise self._refusal(f"{name} must be a function, not a {type(function).__name__}")
+        try:
+            signature = inspect.signature(getattr(function, "py_func", function))
+        except (TypeError, ValueError):
+            return allowed[0]
+        for count in allowed:
+            try:
+                signature.bind(*[None] * count)
+            except TypeError:
+                continue
+            return count
+        arguments = ("rng", "n") if name == "sample" else ("x", "w", "out")
+        forms = " or ".join(f"{name}({', '.join(arguments[:count])})" for count in allowed)
+        because = ", as there is a sample" if name != "sample" and 1 not in allowed else ""
+        raise self._refusal(f"{forms} expected{because}; {name}{shorten(str(signature))} found")
+
+    def _refusal(self, message: str) -> InputError:
+        return InputError(f"{self.file}: {message}" if self.file else message)
+
+
+def _second_argument(function: Any) -> str | None:
+    with contextlib.suppress(TypeError, ValueError, IndexError):
+        return list(inspect.signature(getattr(function, "py_func", function)).parameters)[1]
+    return None

@@ -1,0 +1,1 @@
+"""A problem.py as a source of a problem."""

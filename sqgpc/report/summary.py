@@ -1,0 +1,39 @@
+"""A result in a few lines."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from sqgpc.assessment.result import Result
+
+MOST_PRINTED_VARIABLES = 20
+
+
+def estimate_text(mean: float, interval: tuple[float, float] | list[float] | None) -> str:
+    """A mean and its interval, with the digits that the interval's width calls for."""
+    if interval is None or interval[0] == interval[1]:
+        return f"{mean:.10g}"
+    low, high = interval
+    digits = int(np.clip(np.ceil(np.log10(max(abs(low), abs(high)) / (high - low))) + 2, 4, 16))
+    return f"{mean:.{digits}g}, 95% interval [{low:.{digits}g}, {high:.{digits}g}]"
+
+
+def summary(result: Result, *, told: Collection[str] = (), every_variable: bool = False) -> str:
+    """A few lines of plain text, without the warnings that were `told` already."""
+    ending = "failed" if result.failure else result.message
+    lines = [f"{result.nit:,} iterations in {result.seconds:.3g} s: {ending}"]
+    if result.fun is not None:
+        text = estimate_text(result.fun, result.fun_interval)
+        lines.append(f"F(x) = {text}, from {result.samples:,} fresh observations")
+    if result.gap_bound is not None:
+        lines.append(str(result.gap_message))
+    shown = result.x if every_variable else result.x[:MOST_PRINTED_VARIABLES]
+    labels = [f"x({i + 1})" for i in range(len(shown))]
+    if result.names:
+        labels = [f"{label} {name}" for label, name in zip(labels, result.names, strict=False)]
+    width = max(map(len, labels))
+    lines += [f"  {label:<{width}}  {x:.8g}" for label, x in zip(labels, result.x, strict=False)]
+    if len(result.x) > len(labels):
+        lines.append(f"  … and {len(result.x) - len(labels):,} more")
+    lines += [f"warning: {warning}" for warning in result.warnings if warning not in told]
+    return "\n".join(lines)

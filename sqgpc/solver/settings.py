@@ -1,0 +1,17 @@
+"""Parameters as the engine reads them."""
+
+from sqgpc.engine.state import Settings
+from sqgpc.parameters.kinds import AUTO
+from sqgpc.parameters.values import Parameters
+
+
+def build_settings(parameters: Parameters, *, has_sample: bool) -> Settings:
+    options = parameters.options
+    values: dict[str, object] = {"own_noise": not (has_sample and "same_observations" in options)}
+    for name, kind in Settings.fields.items():
+        key = name.removesuffix("_value")
+        if key in parameters and (kind is not bool or isinstance(parameters[key], bool)):
+            values[name] = 0 if parameters[key] == AUTO else parameters[key]
+        else:
+            values.setdefault(name, name in options)
+    return Settings(0, **values)

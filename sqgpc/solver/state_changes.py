@@ -1,0 +1,119 @@
+"""What a run remembers, and what each kind of change makes it forget."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from sqgpc.arrays import Floats
+from sqgpc.constraints import Constraints
+from sqgpc.engine.auto import FIRST_SPREAD
+from sqgpc.engine.probing import FIXED_SHARE
+from sqgpc.engine.state import History, Probing, Spread, State
+from sqgpc.parameters.catalog import (
+    DIRECTION_RULES,
+    FUNCTION_ESTIMATES,
+    GRADIENT_ESTIMATES,
+    STEPSIZE_RULES,
+)
+from sqgpc.parameters.values import Parameters
+from sqgpc.solver.scales import variable_scales
+
+SMALLEST_RING = 1024
+
+
+def new_state(x: Floats, parameters: Parameters, enforced: Constraints, multipliers: int) -> State:
+    state = State(len(x), stepsize=parameters["initial_stepsize"], scaling=np.ones(len(x)))
+    state.previous_x = x.copy()
+    jump(state, x, parameters, enforced, multipliers)
+    return state
+
+
+def jump(
+    state: State, x: Floats, parameters: Parameters, enforced: Constraints, multipliers: int
+) -> None:
+    """Go to another point or other constraints. Only s, the streams, ρ and R are kept."""
+    state.x = x.copy()
+    state.multipliers = np.zeros(multipliers)
+    _forget_direction(state)
+    _forget_function_estimate(state, parameters)
+    _forget_gradient_estimate(state)
+    _forget_average(state)
+    _forget_spread(state, enforced)
+    state.small_stepsizes = 0
+
+
+def adopt(state: State, old: Parameters, new: Parameters, enforced: Constraints) -> None:
+    """Begin the state of each new option anew, and keep the rest."""
+
+    def began(options: Collection[str]) -> bool:
+        return any(option in new.options - old.options for option in options)
+
+    if began(STEPSIZE_RULES):
+        state.stepsize = new["initial_stepsize"]
+    if began(["auto"]):
+        _forget_spread(state, enforced)
+    if began([*DIRECTION_RULES, "same_observations"]):
+        state.probing.noise = 0.0
+    if "vector" in new.options ^ old.options:
+        state.scaling[:], state.direction_sums[:] = 1.0, 0.0
+    if began(["aggregation", "averaging"]):
+        _forget_direction(state)
+    if began(FUNCTION_ESTIMATES) or (new["observe"] and not old["observe"]):
+        _forget_function_estimate(state, new)
+    if began(GRADIENT_ESTIMATES):
+        _forget_gradient_estimate(state)
+    if began(["average_point"]):
+        _forget_average(state)
+    if new["minimal_stepsize"] != old["minimal_stepsize"]:
+        state.small_stepsizes = 0
+    if new["minimal_gradient"] != old["minimal_gradient"]:
+        state.small_gradients = 0
+    _widen_rings(state.history, _ring_size(new))
+
+
+def _forget_spread(state: State, enforced: Constraints) -> None:
+    x, scales = state.x, variable_scales(state.x, enforced)
+    first = (FIRST_SPREAD * scales) ** 2
+    state.spread = Spread(
+        len(x),
+        scale=scales,
+        centre=x.copy(),
+        lagging_centre=x.copy(),
+        variance=first,
+        squares=first.copy(),
+    )
+    state.probing = Probing(len(x), reach=FIXED_SHARE * scales)
+
+
+def _forget_direction(state: State) -> None:
+    state.direction_memory[:] = 0.0
+    state.directions_averaged = 0
+
+
+def _forget_function_estimate(state: State, parameters: Parameters) -> None:
+    state.history = History(_ring_size(parameters))
+
+
+def _forget_gradient_estimate(state: State) -> None:
+    state.gradient_estimate[:] = 0.0
+    state.gradient_count = state.small_gradients = 0
+
+
+def _forget_average(state: State) -> None:
+    state.average = state.x.copy()
+    state.average_count = 0
+
+
+def _ring_size(parameters: Parameters) -> int:
+    """A power of two above memory_size, with room to spare should the user raise that."""
+    return max(SMALLEST_RING, 1 << int(parameters["memory_size"]).bit_length())
+
+
+def _widen_rings(history: History, size: int) -> None:
+    if size <= history.values.size:
+        return
+    counts = history.count - np.arange(history.kept)
+    for name in ("values", "estimates", "lengths"):
+        ring, wider = getattr(history, name), np.zeros(size)
+        wider[counts % size] = ring[counts % ring.size]
+        setattr(history, name, wider)

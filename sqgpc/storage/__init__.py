@@ -1,0 +1,1 @@
+"""The work folder: its lock, the checkpoint, the record and the trace."""

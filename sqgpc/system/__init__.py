@@ -1,0 +1,1 @@
+"""What every layer needs of the operating system: files, the current folder, tracebacks."""

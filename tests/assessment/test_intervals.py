@@ -1,0 +1,74 @@
+"""Error bars that keep their word."""
+
+import functools
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from sqgpc.assessment.estimation import estimate
+from sqgpc.assessment.intervals import Moments, student_quantile
+from sqgpc.assessment.result import conclude
+from sqgpc.problem.request import Request
+from sqgpc.solver.run import Run
+from tests.referees.exact import EXACT
+from tests.solver.driving import advance_to, new_run
+
+
+@pytest.mark.parametrize("freedom", [1, 2.5, 15, 199, 200, 10**6])
+def test_quantiles_match_scipy(freedom):
+    assert student_quantile(0.975, freedom) == pytest.approx(stats.t.ppf(0.975, freedom), abs=1e-6)
+
+
+@pytest.mark.parametrize(("centre", "size"), [(0, 1), (1e12, 1), (0, 1e150), (0, 1e-150)])
+def test_the_interval_is_students_at_any_scale(centre, size):
+    normals = np.random.default_rng(0).normal(size=500)
+    moments = Moments(random=True)
+    for part in np.split(centre + size * normals, [1, 7, 300]):
+        moments.add(part)
+    found = moments.estimate()
+    expected = stats.t.interval(0.95, 499, normals.mean(), stats.sem(normals))
+    assert (np.array(found.interval) - centre) / size == pytest.approx(expected, abs=1e-3)
+    assert found.warning is None
+
+
+@pytest.mark.parametrize(("name", "iterations"), [("inventory", 300), ("water", 20_000)])
+def test_the_interval_covers_the_exact_f_for_about_95_seeds_in_100(name, iterations):
+    request, covered, warned = Request(name), 0, 0
+    problem, parameters = request.load(), request.parameters()
+    for seed in range(200):
+        result = conclude(advance_to(Run(problem, parameters.updated({"seed": seed})), iterations))
+        covered += result.fun_interval[0] <= EXACT[name].value(result.x) <= result.fun_interval[1]
+        warned += bool(result.warnings)
+    assert 182 <= covered <= 198
+    assert warned == 0
+
+
+@pytest.mark.parametrize("samples", [100, 1000, 10_000, 100_000])
+def test_a_small_sample_near_waters_optimum_warns(samples):
+    run = new_run("water")
+    for seed in range(20):
+        run.change(run.parameters.updated({"seed": seed}))
+        *_, last = estimate(run, EXACT["water"].minimiser, samples, samples)
+        assert last.samples == samples and "cannot be trusted" in last.warning
+
+
+def test_a_function_with_no_noise_has_an_exact_value_and_no_warning():
+    result = conclude(advance_to(new_run("maxquad"), 100))
+    assert result.fun_interval == [result.fun, result.fun] and not result.warnings
+    assert result.fun == pytest.approx(EXACT["maxquad"].value(result.x))
+
+
+@pytest.mark.parametrize(("wanted", "taken"), [(0, 0), (1, 1), (12_345, 12_345), ("auto", 400)])
+def test_a_python_function_gets_the_final_sample_asked_for_or_a_small_share(wanted, taken):
+    problem = Request("inventory").load()
+    problem.objective = functools.partial(problem.objective)
+    result = conclude(advance_to(new_run(problem, final_samples=wanted), 2000))
+    assert result.samples == taken
+    assert (result.fun is None, result.fun_interval is None) == (taken == 0, taken <= 1)
+    assert (result.nfev, result.njev) == (2000, 2000)
+
+
+def test_the_final_estimate_repeats_bit_for_bit():
+    first, second = (conclude(advance_to(new_run("water"), 5000)) for _ in range(2))
+    assert (first.fun, first.fun_interval) == (second.fun, second.fun_interval)
