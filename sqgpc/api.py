@@ -15,6 +15,7 @@ from sqgpc.arrays import Floats
 from sqgpc.assessment.result import conclude
 from sqgpc.errors import InputError, SqgpcWarning
 from sqgpc.native.signals import Interrupts, ctrl_c_never_lost
+from sqgpc.notices import Notice
 from sqgpc.parameters.files import default_parameters, read_preset
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
@@ -127,7 +128,7 @@ def _solve(
         raise KeyboardInterrupt
     drift = problem.functions.drift_warnings()
     result.warnings += drift
-    _warn(run.take_notices() + drift)
+    _warn([*run.take_notices(), *drift])
     if result.failure is not None:
         _warn([f"the run failed {result.failure}"])
     elif stopped:
@@ -135,9 +136,9 @@ def _solve(
     return OptimizeResult(result.public())
 
 
-def _warn(notices: list[str]) -> None:
+def _warn(notices: Sequence[Notice | str]) -> None:
     for notice in notices:
-        warnings.warn(notice, SqgpcWarning, stacklevel=4)  # The line that called us.
+        warnings.warn(str(notice), SqgpcWarning, stacklevel=4)  # The line that called us.
 
 
 def _call_back(

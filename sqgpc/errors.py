@@ -14,6 +14,10 @@ class InputError(SqgpcError, ValueError):
     title = "Bad input"
     exit_status = 2
 
+    def __init__(self, *arguments: object, key: str | None = None) -> None:
+        super().__init__(*arguments)
+        self.key = key  # The parameter to mend, where there is just one.
+
 
 class RunError(SqgpcError):
     """The problem's own code failed, or the numbers overflowed. The run is intact."""

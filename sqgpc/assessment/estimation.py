@@ -8,6 +8,7 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.intervals import FEWEST_TRUSTED, Estimate, Moments
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.solver.evaluator import Evaluator
 from sqgpc.solver.run import Run, omega_generator
@@ -26,11 +27,12 @@ PYTHON_SHARE = 10  # Any other function gets one value for this many of the run'
 _CHUNK = 1 << 14
 
 
-def prepare_point(run: Run, x: Floats) -> tuple[Floats, list[str]]:
+def prepare_point(run: Run, x: Floats) -> tuple[Floats, list[Notice]]:
     """A user's point moved within the bounds, and what there is to say about it."""
     x, notices = run.feasible.clip(x, "the point")
     if not run.constraints.contains(x):
-        notices.append(f"the point violates the constraints by {run.constraints.violation(x):.4g}")
+        text = f"the point violates the constraints by {run.constraints.violation(x):.4g}"
+        notices.append(Notice(Topic.INFEASIBLE_POINT, text))
     return x, notices
 
 

@@ -97,7 +97,7 @@ def conclude(
     if result.failure is not None:
         result.success, result.message = False, str(result.failure)
     noisy = result.fun_interval is not None and result.fun_interval[0] < result.fun_interval[1]
-    result.warnings += run.known_failures(noisy=noisy) + _signs_of_trouble(run)
+    result.warnings += [*map(str, run.known_failures(noisy=noisy)), *_signs_of_trouble(run)]
     return result
 
 

@@ -38,7 +38,7 @@ def _report_setup(run: Run) -> None:
     options = [" + ".join(map(label, run.parameters.chosen(menu))) for menu in OPTIONS]
     _report("method", "; ".join(options))
     for notice in problem.hints + run.feasible.notices() + run.known_failures():
-        _report("warning", notice)
+        _report("warning", notice.text)
 
 
 def _try_functions(run: Run) -> bool:

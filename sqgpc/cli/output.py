@@ -5,8 +5,10 @@ import json
 import math
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
+
+from sqgpc.notices import Notice
 
 INTERRUPTED = 130
 
@@ -17,7 +19,7 @@ def tell(message: str) -> None:
         print(f"sqgpc: {message}", file=sys.stderr, flush=True)
 
 
-def tell_notices(notices: list[str]) -> None:
+def tell_notices(notices: Iterable[Notice | str]) -> None:
     for notice in notices:
         tell(f"note: {notice}")
 

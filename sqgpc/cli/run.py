@@ -36,7 +36,7 @@ def execute(arguments: argparse.Namespace) -> int:
         run = work_folder.resume(request) if arguments.resume else Run(problem, parameters)
         run.check_automatic()
         work_folder.claim(run.parameters, trace)
-        told = problem.hints + run.take_notices()
+        told = [notice.text for notice in problem.hints + run.take_notices()]
         tell_notices(told)
 
         writers = [_recorder(run, work_folder)] if run.parameters["keep_record"] else []

@@ -10,6 +10,7 @@ from sqgpc.assessment.estimation import default_sample_sizes
 from sqgpc.comparison.packing import PackedProblem
 from sqgpc.comparison.replication import Task
 from sqgpc.errors import InputError
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.parameters.values import Parameters, read_value
 from sqgpc.problem.definition import Problem
@@ -34,7 +35,7 @@ class Plan:
     methods: list[Method]
     seed: int
     samples: int
-    notices: list[str]
+    notices: list[Notice]
 
     def tasks(self, packed: PackedProblem, replications: int) -> list[Task]:
         """Replication by replication, each with all the methods in order."""
@@ -53,7 +54,11 @@ def make_plan(
 ) -> Plan:
     methods, notices = _methods(request, presets, varied), []
     if any(method.parameters["generator"] != "numpy" for method in methods):
-        notices.append("a comparison uses NumPy's generator in place of the 1988 one")
+        notices.append(
+            Notice(
+                Topic.GENERATOR_1988, "a comparison uses NumPy's generator in place of the 1988 one"
+            )
+        )
     base = request.parameters()
     shared = {"generator": "numpy", "seed": base["seed"], "final_samples": base["final_samples"]}
     runs = {}

@@ -29,6 +29,7 @@ from sqgpc.native.callback import Callback
 from sqgpc.native.function_snapshot import FunctionSnapshot, NotCompilable
 from sqgpc.native.guards import DEPARTURES
 from sqgpc.native.status import OK, RAISED, WRONG_SHAPE
+from sqgpc.notices import Notice, Topic
 from sqgpc.system.users_code import is_users
 
 _SIGNATURE = ((types.CPointer(types.float64), types.int64) * 3, types.int64)
@@ -139,6 +140,10 @@ class Functions:
         self.obstacle = f"compiled, {culprit.name} meets {DEPARTURES}{culprit.place}"
         for function in filter(None, [self.objective, self.gradient]):
             function.use_python()
+
+    def notices(self) -> list[Notice]:
+        text = f"running as plain Python, which is slower: {self.obstacle}"
+        return [Notice(Topic.PLAIN_PYTHON, text)] if self.obstacle else []
 
     def drift_warnings(self) -> list[str]:
         compiled = [] if self.obstacle else filter(None, [self.objective, self.gradient])

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 
 from sqgpc.errors import InputError
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.catalog import ADAPTIVE_RULES, DIFFERENCE_RULES, EXACTLY_ONE
 from sqgpc.parameters.kinds import AUTO, label
 from sqgpc.parameters.values import Parameters
@@ -55,17 +56,21 @@ def check_method(parameters: Parameters, *, has_gradient: bool, automatic: bool 
         )
     needy = [option for option in _NEED_OBSERVATIONS if option in options]
     if needy and not parameters["observe"]:
-        raise InputError(f"observe must be yes with {_listed(needy, 'and')}, for the estimate of F")
+        raise InputError(
+            f"observe must be yes with {_listed(needy, 'and')}, for the estimate of F",
+            key="observe",
+        )
     for option, lower, upper in _ORDERED_PAIRS:
         if option in options and parameters[lower] > parameters[upper]:
             raise InputError(
-                f"{lower} ({parameters[lower]:g}) must not exceed {upper} ({parameters[upper]:g})"
+                f"{lower} ({parameters[lower]:g}) must not exceed {upper} ({parameters[upper]:g})",
+                key=lower,
             )
 
 
 def known_failures(
     parameters: Parameters, *, noisy: bool, constrained: bool, sampled: bool = False
-) -> list[str]:
+) -> list[Notice]:
     """Warnings for the rules that do not converge in general, each naming a better option."""
     options = parameters.options
     unshared = options & {*DIFFERENCE_RULES} and not options & {
@@ -102,4 +107,4 @@ def known_failures(
             "with all_conditions the run may never stop, as the gradient need not vanish on a "
             "constraint; set minimal_gradient to 0"
         )
-    return warnings
+    return [Notice(Topic.FAILING_RULE, text) for text in warnings]

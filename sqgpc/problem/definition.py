@@ -13,6 +13,7 @@ from sqgpc.constraints import Constraints
 from sqgpc.errors import InputError, shorten
 from sqgpc.formats.constraints_file import read_constraints
 from sqgpc.formats.point_file import read_point
+from sqgpc.notices import Notice
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem import scipy_forms
 from sqgpc.resources import PROBLEMS
@@ -40,7 +41,7 @@ class Problem:
     file: Path | None = None
     folders: tuple[Path, ...] = (Path(),)  # Where input files are looked for, in order.
     sources: dict[Path, str] = field(default_factory=dict)  # Files read on loading, with digests.
-    hints: list[str] = field(default_factory=list)  # Likely slips, such as a misspelt name.
+    hints: list[Notice] = field(default_factory=list)  # Slips, such as a misspelt name.
 
     def __post_init__(self) -> None:
         has_sample = self.sample is not None

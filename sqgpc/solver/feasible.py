@@ -8,6 +8,7 @@ from sqgpc.engine.projection.project import project_once
 from sqgpc.engine.projection.projector import build_projector
 from sqgpc.engine.region import Region
 from sqgpc.errors import InputError
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import label
 from sqgpc.solver.conflicts import describe_conflict
 
@@ -44,7 +45,7 @@ class FeasibleSet:
             raise InputError(describe_conflict(enforced))
         return nearest
 
-    def admit(self, x: Floats, name: str) -> tuple[Floats, list[str]]:
+    def admit(self, x: Floats, name: str) -> tuple[Floats, list[Notice]]:
         """x as a run can start from it, with a notice if it had to move."""
         nearest = self.project(x)  # Under GENERAL LINEAR too, which refuses an empty set.
         if not self.projects:
@@ -52,15 +53,17 @@ class FeasibleSet:
         if self.enforced.contains(x, 1e-12):
             return nearest, []
         violation = self.enforced.violation(x)
-        return nearest, [f"{name} violates the constraints by {violation:.4g}; it was projected"]
+        text = f"{name} violates the constraints by {violation:.4g}; it was projected"
+        return nearest, [Notice(Topic.MOVED_POINT, text)]
 
-    def clip(self, x: Floats, name: str) -> tuple[Floats, list[str]]:
+    def clip(self, x: Floats, name: str) -> tuple[Floats, list[Notice]]:
         """x within the bounds, where f may be called, with a notice if it had to move."""
         clipped = np.clip(x, self.enforced.lower, self.enforced.upper)
         moved = not np.array_equal(clipped, x)
-        return clipped, [f"{name} is outside the bounds; it was moved onto them"] * moved
+        text = f"{name} is outside the bounds; it was moved onto them"
+        return clipped, [Notice(Topic.MOVED_POINT, text)] * moved
 
-    def notices(self) -> list[str]:
+    def notices(self) -> list[Notice]:
         ignored = []
         if self.given.has_bounds and not self.enforced.has_bounds:
             ignored.append("bounds")
@@ -68,10 +71,8 @@ class FeasibleSet:
             ignored.append("linear constraints")
         if not ignored:
             return []
-        return [
-            f"constraint {label(self.option)} ignores the problem's {' and '.join(ignored)}; "
-            "PROJECTION enforces them"
-        ]
+        text = f"constraint {label(self.option)} ignores the problem's {' and '.join(ignored)}"
+        return [Notice(Topic.IGNORED_CONSTRAINTS, f"{text}; PROJECTION enforces them")]
 
 
 def _enforced(given: Constraints, option: str) -> Constraints:

@@ -10,6 +10,7 @@ from sqgpc.constraints import Constraints
 from sqgpc.engine import loop
 from sqgpc.engine.state import State, Trial
 from sqgpc.errors import InputError, RunError
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.rules import check_method, known_failures
 from sqgpc.parameters.values import Parameters, read_value
 from sqgpc.problem.definition import Problem
@@ -23,10 +24,10 @@ from sqgpc.solver.streams import Purpose, new_generator, seed_global_generators
 
 _RESTART_KEYS = ("initial_point_file", "seed", "generator")
 _CONSTRAINT_KEYS = ("constraint", "constraints_file")
-_START = "the start"
 _MOST_ROW_NUMBERS = 1 << 18
-_NOTICE_1988 = (
-    "the 1988 generator is on: it is a poor one, kept for the replay, and it ignores the seed"
+_NOTICE_1988 = Notice(
+    Topic.GENERATOR_1988,
+    "the 1988 generator is on: it is a poor one, kept for the replay, and it ignores the seed",
 )
 
 
@@ -48,7 +49,7 @@ class Run:
         self.problem = problem
         self.failure: RunError | None = None
         self._streams = streams
-        self._notices: list[str] = []
+        self._notices: list[Notice] = []
         self._slices = Slices()
         self._begin(parameters, problem.start(parameters) if start is None else start)
 
@@ -129,7 +130,7 @@ class Run:
                 when = f"in iteration {self.iteration + 1}"
                 self.failure = self.evaluator.take_failure(when, self.x)
                 if self.failure is None:
-                    self._notices += self.standing_notices()[:1]
+                    self._notices += self.problem.functions.notices()
                     self._slices = Slices()
         finally:
             self._align_streams()
@@ -189,21 +190,20 @@ class Run:
         self._notices += notices
         self._jump(x)
 
-    def take_notices(self) -> list[str]:
+    def take_notices(self) -> list[Notice]:
         """What the user has not been told yet."""
         notices, self._notices = self._notices, []
         return notices
 
-    def standing_notices(self) -> list[str]:
+    def standing_notices(self) -> list[Notice]:
         """What holds for every value of f, in the run or in an estimate."""
-        obstacle = self.problem.functions.obstacle
-        notices = [f"running as plain Python, which is slower: {obstacle}"] if obstacle else []
-        return notices + [_NOTICE_1988] * (self.parameters["generator"] == "1988")
+        is_1988 = self.parameters["generator"] == "1988"
+        return self.problem.functions.notices() + [_NOTICE_1988] * is_1988
 
-    def tell(self, notice: str) -> None:
+    def tell(self, notice: Notice) -> None:
         self._notices.append(notice)
 
-    def known_failures(self, *, noisy: bool = False) -> list[str]:
+    def known_failures(self, *, noisy: bool = False) -> list[Notice]:
         enforced, sampled = self.feasible.enforced, self.problem.sample is not None
         return known_failures(
             self.parameters,
@@ -218,7 +218,7 @@ class Run:
         self.evaluator.noise.restore(noise_mark, self.state.noise_position)
         self.evaluator.dice.restore(dice_mark, self.state.dice_position)
         self._align_streams()
-        self._notices = [notice for notice in self._notices if not notice.startswith(_START)]
+        self._notices = [notice for notice in self._notices if notice.topic != Topic.MOVED_POINT]
 
     def _align_streams(self) -> None:
         """Put the streams and the counts where the last good iteration left them."""
@@ -233,7 +233,7 @@ class Run:
         parameters = self._checked(parameters, size)
         names = self.problem.variable_names(size)
         feasible = self._feasible_set(parameters, size)
-        x, notices = feasible.admit(start, _START)
+        x, notices = feasible.admit(start, "the start")
         seed_global_generators(seed, *self._streams)
         evaluator = Evaluator(
             self.problem,

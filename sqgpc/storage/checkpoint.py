@@ -17,6 +17,7 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.errors import InputError, RunError, shorten
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.files import default_parameters
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
@@ -117,10 +118,11 @@ def restore(saved: Checkpoint, problem: Problem) -> "Run":
         raise RunError(f"on resuming, sample raised {describe_exception(error)}") from error
     now = _sources(problem)
     if changed := sorted(name for name in now | sources if now.get(name) != sources.get(name)):
-        run.tell(
+        text = (
             f"{shorten(', '.join(changed), 200)} changed since the checkpoint; "
             f"the run goes on from iteration {run.iteration:,} with the new code and data"
         )
+        run.tell(Notice(Topic.CHANGED_SINCE_CHECKPOINT, text))
     return run
 
 

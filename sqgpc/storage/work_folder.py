@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Self
 
 from sqgpc.errors import InputError, OutputError, shorten
 from sqgpc.formats.point_file import format_point
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.files import PARAM, read_param_file, write_param_file
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
@@ -76,7 +77,9 @@ class WorkFolder:
             self._save_checkpoint(run)
         except OutputError as error:
             if not self._warned:
-                run.tell(f"{error}; the run goes on without checkpoints")
+                run.tell(
+                    Notice(Topic.NO_CHECKPOINTS, f"{error}; the run goes on without checkpoints")
+                )
             self._warned = True
 
     def save_parameters(self, parameters: Parameters) -> None:
@@ -114,10 +117,11 @@ class WorkFolder:
         if run.constraints.digest() != saved.header["constraints"]:
             raise checkpoint.mismatch(saved, "its constraints differ from the problem's")
         if unheeded := self._edited_since_checkpoint(request, parameters):
-            run.tell(
+            text = (
                 f"PARAM now sets {shorten(', '.join(unheeded), 200)} otherwise, but a resumed run "
                 "keeps its saved values; change them with --set"
             )
+            run.tell(Notice(Topic.CHANGED_SINCE_CHECKPOINT, text))
         self._saved_run = run.identity
         return run
 

@@ -126,7 +126,7 @@ class Backend:
 
     def look(self) -> None:
         run = self.run
-        self.notices.extend(run.take_notices())
+        self.notices.extend(map(str, run.take_notices()))
         self.standing = Standing(
             run.parameters,
             run.iteration,
@@ -198,7 +198,8 @@ class Backend:
     def prepare_point(self, x: Rows) -> tuple[Rows, list[str]]:
         from sqgpc.assessment.estimation import prepare_point
 
-        return prepare_point(self.run, x)
+        x, notices = prepare_point(self.run, x)
+        return x, list(map(str, notices))
 
     def estimates(self, x: Rows, samples: int, every: int) -> Iterator["Estimate"]:
         from sqgpc.assessment.estimation import estimate

@@ -17,13 +17,13 @@ def test_none_ignores_the_constraints_and_says_so():
     found = columns(run, 1)
     assert_allclose(found["x"], [[-5, 20]])
     assert found["violation"] == [0]
-    assert "ignores the problem's bounds and linear constraints" in run.take_notices()[-1]
+    assert "ignores the problem's bounds and linear constraints" in run.take_notices()[-1].text
 
 
 def test_bounds_clips_the_start_and_each_step():
     run = scripted([[5, -2]], x0=[7, 0], problem=BOX, constraint="bounds")
     assert_allclose(run.x, [1, 0])
-    assert "moved onto" in run.take_notices()[-1]
+    assert "moved onto" in run.take_notices()[-1].text
     assert_allclose(columns(run, 1)["x"], [[-1, 2]])
 
 

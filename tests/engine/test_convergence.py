@@ -101,7 +101,7 @@ def test_random_search_converges_with_a_fixed_difference_and_no_constraint():
 )
 def test_a_rule_that_is_known_to_fail_warns_and_names_a_better_one(rule, better):
     run = new_run(case_and_problem("box and budget")[1], **(GENTLE | rule))
-    assert any(better in notice for notice in run.take_notices())
+    assert any(better in notice.text for notice in run.take_notices())
     assert any(better in warning for warning in conclude(advance_to(run, 5)).warnings)
 
 

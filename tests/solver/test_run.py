@@ -47,7 +47,7 @@ def test_plain_python_gives_the_compiled_numbers_and_one_notice():
     plain.objective = functools.partial(plain.objective)
     runs = new_run(compiled), new_run(plain)
     assert [run.compiled for run in runs] == [True, False]
-    assert [sum("plain Python" in n for n in run.take_notices()) for run in runs] == [0, 1]
+    assert [sum("plain Python" in n.text for n in run.take_notices()) for run in runs] == [0, 1]
     assert_allclose(*(rows_to(run, 500) for run in runs), rtol=1e-9, atol=1e-9)
 
 

@@ -14,6 +14,7 @@ import numpy as np
 
 from sqgpc.errors import InputError
 from sqgpc.formats.decoding import read_text
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import suggestion
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.python_file.imports import fresh_imports
@@ -79,10 +80,13 @@ def _is_borrowed(value: Any) -> bool:
     return str(home).partition(".")[0] in _STAR_IMPORTED and not isinstance(value, np.vectorize)
 
 
-def _near_misses(given: dict[str, Any], missing: list[str]) -> list[str]:
+def _near_misses(given: dict[str, Any], missing: list[str]) -> list[Notice]:
     """Names that were probably meant for us, and that nothing reads."""
     return [
-        f"`{name}` is not read; if it is the problem's {wanted}, name it `{wanted}`"
+        Notice(
+            Topic.LIKELY_SLIP,
+            f"`{name}` is not read; if it is the problem's {wanted}, name it `{wanted}`",
+        )
         for wanted in missing
         for name in given
         if name != wanted and name.lower() in (wanted, *_OPTIONAL[wanted])

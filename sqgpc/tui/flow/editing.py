@@ -23,8 +23,8 @@ async def edit(session: Session, menu: ValueMenu) -> Changes:
         try:
             check_method(parameters, has_gradient=session.backend.problem.has_gradient)
         except InputError as error:
-            # Only what this menu holds can be mended in it; the messages begin with the key.
-            if not any(str(error).startswith(field.entry.key) for field in menu.fields):
+            # Only what this menu holds can be mended in it.
+            if error.key not in [field.entry.key for field in menu.fields]:
                 raise
             menu.reopen(str(error))
             continue
