@@ -9,14 +9,13 @@ from sqgpc.cli.arguments import COMMANDS
 from sqgpc.cli.settings import build_request
 from sqgpc.errors import InputError
 from sqgpc.parameters.kinds import suggestion
-from sqgpc.problem.location import PROBLEM_FILE
+from sqgpc.problem.sources import problem_file_in
 from sqgpc.system.current_folder import visiting
-from sqgpc.system.finding import find_file
 
 
 def execute(arguments: argparse.Namespace) -> int:
     request = build_request(arguments)
-    if request.problem is None and find_file(PROBLEM_FILE, [Path()]):
+    if request.problem is None and problem_file_in(Path()):
         request = dataclasses.replace(request, problem=".")
     if request.problem is not None:
         try:

@@ -11,8 +11,8 @@ from pathlib import Path
 from sqgpc.errors import InputError
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
-from sqgpc.problem.python_file.loader import load_problem
 from sqgpc.problem.request import EXAMPLE_RUNS
+from sqgpc.problem.sources import load_problem
 from sqgpc.storage.work_folder import CHECKPOINT
 
 MAX_BYTES = 100_000_000

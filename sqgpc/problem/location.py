@@ -1,17 +1,14 @@
 """Finding a problem from what the user typed: a folder, a .py file or an example's name."""
 
-import ast
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from sqgpc.errors import InputError, shorten
-from sqgpc.formats.decoding import read_text
 from sqgpc.parameters.kinds import suggestion
+from sqgpc.problem.python_file.loader import PROBLEM_FILE
+from sqgpc.problem.sources import describe_problem, problem_file_in, source_of
 from sqgpc.resources import PROBLEMS
-from sqgpc.system.finding import find_file
-
-PROBLEM_FILE = "problem.py"
 
 
 @dataclass(frozen=True)
@@ -26,24 +23,19 @@ class Location:
 
     @property
     def summary(self) -> str:
-        """The first line of the file's docstring."""
-        return self._docstring().partition("\n")[0]
+        """The first line of what the problem says of itself."""
+        return describe_problem(self.file).partition("\n")[0]
 
     @property
     def description(self) -> str:
-        """The rest of the docstring."""
-        return self._docstring().partition("\n")[2].strip()
-
-    def _docstring(self) -> str:
-        try:
-            return ast.get_docstring(ast.parse(read_text(self.file))) or ""
-        except (SyntaxError, ValueError, RecursionError):
-            return ""  # Loading the problem reports what is wrong.
+        """The rest of it."""
+        return describe_problem(self.file).partition("\n")[2].strip()
 
 
 def examples() -> dict[str, Location]:
     """The shipped examples by name, the guide's own first."""
-    files = sorted(PROBLEMS.glob(f"*/{PROBLEM_FILE}"), key=lambda f: (f.parent.name != "water", f))
+    folders = sorted(PROBLEMS.iterdir(), key=lambda folder: (folder.name != "water", folder))
+    files = filter(None, map(problem_file_in, folders))
     return {file.parent.name: Location(file.parent.name, file, is_example=True) for file in files}
 
 
@@ -51,10 +43,10 @@ def locate(problem: str, origin: Path) -> Location:
     """A path that exists wins over an example of the same name."""
     path = Path(os.path.abspath(origin / os.path.expanduser(problem)))
     if os.path.isfile(path):
-        if path.suffix.lower() != ".py":
+        if source_of(path) is None:
             raise InputError(f"{problem} is not a problem: give a folder or a .py file")
         return _at(path, path.parent.name if path.name.lower() == PROBLEM_FILE else path.stem)
-    if os.path.isdir(path) and (file := find_file(PROBLEM_FILE, [path])):
+    if os.path.isdir(path) and (file := problem_file_in(path)):
         return _at(file, path.name)
     known = examples()
     if problem.lower() in known:

@@ -9,7 +9,7 @@ from sqgpc.parameters.files import default_parameters, read_folder_param, read_p
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.location import Location, locate
-from sqgpc.problem.python_file.loader import load_problem
+from sqgpc.problem.sources import load_problem
 from sqgpc.system.current_folder import users_folder
 from sqgpc.system.finding import find_file
 

@@ -1,5 +1,6 @@
 """Running a problem.py, so that every load sees the files as they are now."""
 
+import ast
 import contextlib
 import hashlib
 import os
@@ -19,8 +20,10 @@ from sqgpc.parameters.kinds import suggestion
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.python_file.imports import fresh_imports
 from sqgpc.system.current_folder import folder_lock, users_folder, visiting
+from sqgpc.system.finding import find_file
 from sqgpc.system.users_code import describe_exception, is_users
 
+PROBLEM_FILE = "problem.py"
 MODULE_NAME = "sqgpc_problem"
 # What a problem.py may define besides its objective, with other names that people give to it.
 _OPTIONAL = {
@@ -38,7 +41,18 @@ _watch = threading.local()
 _hook_installed = False
 
 
-def load_problem(file: Path, work_folder: Path) -> Problem:
+def find_in(folder: Path) -> Path | None:
+    return find_file(PROBLEM_FILE, [folder])
+
+
+def docstring(file: Path) -> str:
+    try:
+        return ast.get_docstring(ast.parse(read_text(file))) or ""
+    except (SyntaxError, ValueError, RecursionError):
+        return ""  # Loading the problem reports what is wrong.
+
+
+def load(file: Path, work_folder: Path) -> Problem:
     module = types.ModuleType(MODULE_NAME)
     module.__file__ = str(file)
     folders = (file.parent, work_folder, users_folder())

@@ -1,0 +1,39 @@
+"""The kinds of file that a problem can come from. No later layer knows one from another."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from sqgpc.problem.definition import Problem
+from sqgpc.problem.python_file import loader
+
+
+@dataclass(frozen=True)
+class Source:
+    suffixes: tuple[str, ...]  # Of the file that stands for the problem.
+    find_in: Callable[[Path], Path | None]  # That file in a folder.
+    describe: Callable[[Path], str]  # A line of summary, and perhaps more lines.
+    load: Callable[[Path, Path], Problem]  # From that file and the work folder.
+
+
+# Where a folder holds several kinds, the first wins.
+SOURCES = (Source((".py",), loader.find_in, loader.docstring, loader.load),)
+
+
+def source_of(file: Path) -> Source | None:
+    return next((source for source in SOURCES if file.suffix.lower() in source.suffixes), None)
+
+
+def problem_file_in(folder: Path) -> Path | None:
+    return next(filter(None, (source.find_in(folder) for source in SOURCES)), None)
+
+
+def describe_problem(file: Path) -> str:
+    source = source_of(file)
+    return source.describe(file) if source else ""
+
+
+def load_problem(file: Path, work_folder: Path) -> Problem:
+    source = source_of(file)
+    assert source is not None
+    return source.load(file, work_folder)
