@@ -165,7 +165,7 @@ class Run:
             x, notices = feasible.admit(self.x, "the current point")
             self.feasible, self._machine.region = feasible, feasible.region
             self._notices += feasible.notices() + notices
-            self._jump(x)
+            self.jump(x)
         state_changes.adopt(self.state, old, parameters, self.feasible.enforced)
         warned = self.known_failures()
         self._use(parameters)
@@ -188,7 +188,13 @@ class Run:
             raise InputError(f"the new point must be {self.size} finite numbers")
         x, notices = self.feasible.admit(x, "the new point")
         self._notices += notices
-        self._jump(x)
+        self.jump(x)
+
+    def jump(self, x: Floats) -> None:
+        """Go to x as it is, and begin anew all that was learnt at other points."""
+        count = self.feasible.multiplier_count
+        state_changes.jump(self.state, x, self.parameters, self.feasible.enforced, count)
+        self._machine.trial.multipliers = np.zeros(count)
 
     def take_notices(self) -> list[Notice]:
         """What the user has not been told yet."""
@@ -271,11 +277,6 @@ class Run:
         has_sample = self.problem.sample is not None
         self._machine.settings = build_settings(parameters, has_sample=has_sample)
         self._slices = Slices()  # An iteration may now cost far more.
-
-    def _jump(self, x: Floats) -> None:
-        count = self.feasible.multiplier_count
-        state_changes.jump(self.state, x, self.parameters, self.feasible.enforced, count)
-        self._machine.trial.multipliers = np.zeros(count)
 
 
 def omega_generator(parameters: Parameters, *key: int) -> Any:

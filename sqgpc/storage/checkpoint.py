@@ -151,7 +151,13 @@ def _restore_state(saved: Checkpoint, run: "Run") -> None:
     ring = len(saved.arrays[_RINGS[0]])
     if ring & (ring - 1) or ring <= saved.parameters["memory_size"]:
         raise ValueError("its memory has a wrong length")
+    if not np.isfinite(saved.arrays["x"]).all():
+        raise ValueError("its point is not finite")
+    run.jump(saved.arrays["x"])
+    saved_groups = {name.partition(".")[0] for name in [*saved.arrays, *saved.header["state"]]}
     for name, owner, field in _fields(run.state):
+        if "." in name and name.partition(".")[0] not in saved_groups:
+            continue  # A rule that came after the file begins anew, so it needs no new format.
         fresh = getattr(owner, field)
         if isinstance(fresh, np.ndarray):
             value: Any = saved.arrays[name]
@@ -162,7 +168,7 @@ def _restore_state(saved: Checkpoint, run: "Run") -> None:
         elif not 0 <= (value := int(saved.header["state"][name])) < 1 << 62:
             raise ValueError(f"{name} is out of range")
         setattr(owner, field, value)
-    if run.state.history.kept > ring or not np.isfinite(run.state.x).all():
+    if run.state.history.kept > ring:
         raise ValueError("its state is out of range")
 
 

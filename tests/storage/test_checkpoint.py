@@ -14,6 +14,7 @@ import pytest
 from sqgpc.errors import InputError
 from sqgpc.problem.request import Request
 from sqgpc.storage import checkpoint
+from tests.solver.driving import advance_to, new_run
 from tests.user import BOWL, contents, numbers, write_problem
 
 SAVED = Path("p/checkpoint.sqg")
@@ -219,3 +220,18 @@ def test_a_flipped_bit_is_refused_or_changes_nothing(saved):
         except InputError:
             refused += 1
     assert refused > 100
+
+
+def test_a_group_of_state_that_the_file_lacks_begins_anew_at_its_point(here):
+    run = advance_to(new_run("farmer"), 500)
+    (here / "saved").write_bytes(checkpoint.dump(run))
+    saved = checkpoint.read(here / "saved")
+    for entries in (saved.arrays, saved.header["state"]):
+        for name in [name for name in entries if name.startswith("spread.")]:
+            del entries[name]
+    resumed = checkpoint.restore(saved, run.problem)
+    assert resumed.state.spread.count == 0 and resumed.answer.tolist() == run.answer.tolist()
+    assert advance_to(resumed, 501).x == pytest.approx(run.x, rel=0.1)
+    del saved.arrays["probing.reach"]
+    with pytest.raises(InputError, match="damaged"):
+        checkpoint.restore(saved, run.problem)

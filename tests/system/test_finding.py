@@ -22,12 +22,12 @@ def test_an_exact_name_anywhere_wins_over_another_case(tmp_path):
 
 def test_a_name_may_start_at_home(tmp_path, monkeypatch):
     monkeypatch.setenv("HOME", str(tmp_path))
-    path = saved(tmp_path, b"")
+    (path := tmp_path / "saved.txt").touch()
     assert find_file("~/saved.txt", []) == path
 
 
 @pytest.mark.parametrize("name", ["", ".", "/", "inner", "\0", "~\0", "x" * 5000, "\ud800", "*"])
 def test_odd_names_find_nothing(tmp_path, name):
     (tmp_path / "inner").mkdir()
-    saved(tmp_path, b"")
+    (tmp_path / "saved.txt").touch()
     assert find_file(name, [tmp_path, Path(tmp_path, "absent")]) is None
