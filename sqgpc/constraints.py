@@ -57,6 +57,15 @@ class Constraints:
         free = Constraints.none(self.size)
         return replace(self, lower=free.lower, upper=free.upper)
 
+    def dense(self) -> tuple[Floats, Floats, Floats]:
+        """The bounds and the rows that limit anything as one matrix, with its two limits."""
+        rows = np.eye(self.size + self.rows, self.size)
+        rows[self.size + self.entry_rows, self.columns] = self.coefficients
+        lower = np.concatenate([self.lower, self.row_lower])
+        upper = np.concatenate([self.upper, self.row_upper])
+        limited = np.isfinite(lower) | np.isfinite(upper)
+        return rows[limited], lower[limited], upper[limited]
+
     def row_sums(self, entries: Floats) -> Floats:
         """Add up, row by row, one number for each coefficient."""
         return np.bincount(self.entry_rows, entries, self.rows).astype(np.float64)

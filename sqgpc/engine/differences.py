@@ -1,28 +1,69 @@
 """Directions from values of f alone. Each works at `trial.base`, with steps `trial.deltas`.
 
 No probe leaves the bounds, and a component whose two points coincide is 0 and costs no value.
+Where AUTO fits δ and has turned its axes, the rules work along those, and `_probe` finds the x.
 """
 
 from sqgpc.arrays import Floats
+from sqgpc.engine.auto.axes import add_rows
 from sqgpc.engine.oracle import Oracle, new_omega, uniform, value_at
 from sqgpc.engine.probing import REPEATING
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, Trial
 from sqgpc.engine.vectors import clear, clip, copy, norm
-from sqgpc.native.jit import kernel
+from sqgpc.native.jit import inlined, kernel
+
+# A hub away from x biases the slopes, so δ first gives way to a bound, down to this share.
+SHORTEST_BY_A_BOUND = 0.05
 
 
 @kernel
 def _probe(settings: Settings, oracle: Oracle, trial: Trial, x: Floats) -> float:
+    x = trial.base if trial.purpose == REPEATING else x
+    if trial.probes_turned:
+        x = _from_hub(trial, x)
     if not settings.same_observations:
         new_omega(oracle)
-    value = value_at(oracle, trial.base if trial.purpose == REPEATING else x)
+    value = value_at(oracle, x)
     if trial.probe_count == 0:
         trial.first_probe, trial.probe_squares = value, 0.0
     trial.probe_squares += (value - trial.first_probe) ** 2
     trial.probe_sum += value
     trial.probe_count += 1
     return value
+
+
+@inlined
+def _from_hub(trial: Trial, offsets: Floats) -> Floats:
+    x = trial.room
+    copy(trial.hub, x)
+    add_rows(trial.basis, offsets, x)
+    for i in range(x.size):
+        x[i] = clip(x[i], trial.lower[i], trial.upper[i])
+    return x
+
+
+@kernel
+def place_hub(settings: Settings, noisy: bool, region: Region, trial: Trial) -> None:
+    """Make `base` an offset along the axes, from a hub with room for every probe within bounds."""
+    x, hub, deltas, margins = trial.base, trial.hub, trial.deltas, trial.room
+    lower, upper, n = region.lower, region.upper, x.size
+    together = n if settings.spsa or settings.random_search else 1  # Axes in one probe.
+    clear(margins)
+    for j in range(n):
+        axis = trial.basis[j * n : j * n + n]
+        least = deltas[j] if noisy else SHORTEST_BY_A_BOUND * deltas[j]
+        for i in range(n):
+            length, slack = together * abs(axis[i]), min(x[i] - lower[i], upper[i] - x[i])
+            if deltas[j] * length > slack and lower[i] < upper[i]:
+                fitting = min(max(slack / length, least), 0.5 * (upper[i] - lower[i]) / length)
+                deltas[j] = min(deltas[j], fitting)
+        for i in range(n):
+            margins[i] = max(margins[i], together * deltas[j] * abs(axis[i]))
+    for i in range(n):
+        hub[i] = clip(x[i], lower[i] + margins[i], upper[i] - margins[i])
+        trial.lower[i], trial.upper[i] = lower[i], upper[i]
+    clear(x)
 
 
 @kernel

@@ -1,9 +1,10 @@
 """Step 2 of an iteration: the direction ξ."""
 
 from sqgpc.arrays import Floats
-from sqgpc.engine.differences import central_diff, forward_diff, random_search, spsa
+from sqgpc.engine.auto.axes import turn_slopes
+from sqgpc.engine.differences import central_diff, forward_diff, place_hub, random_search, spsa
 from sqgpc.engine.oracle import Oracle, gradient_at, new_omega, uniform
-from sqgpc.engine.probing import STEPPING, choose_deltas
+from sqgpc.engine.probing import STEPPING, choose_deltas, fits_deltas
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.vectors import clear, clip, copy, norm
@@ -12,7 +13,7 @@ from sqgpc.native.jit import inlined, kernel
 
 @inlined
 def choose_direction(
-    settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial
+    settings: Settings, state: State, oracle: Oracle, region: Region, turned: Region, trial: Trial
 ) -> None:
     """Leave ξ in `trial.direction`, and its new memory in `trial.unnormalised`."""
     direction = trial.direction
@@ -21,7 +22,7 @@ def choose_direction(
         new_omega(oracle)
         gradient_at(oracle, state.x, direction)
     else:
-        _sample_directions(settings, state, oracle, region, trial)
+        _sample_directions(settings, state, oracle, region, turned, trial)
 
     if settings.aggregation or settings.averaging:
         weight = settings.aggregation_value
@@ -29,7 +30,7 @@ def choose_direction(
             anew = (state.iteration + 1) % settings.averaging_value == 0
             trial.directions_averaged = 1 if anew else state.directions_averaged + 1
             weight = 1.0 / trial.directions_averaged
-        memory, unnormalised, fresh = state.direction_memory, trial.unnormalised, trial.single
+        memory, unnormalised, fresh = state.direction_memory, trial.unnormalised, trial.unsmoothed
         for i in range(direction.size):
             fresh[i] = direction[i]
             unnormalised[i] = direction[i] = (1.0 - weight) * memory[i] + weight * direction[i]
@@ -50,7 +51,7 @@ def remember_direction(settings: Settings, state: State, trial: Trial) -> None:
 
 @kernel
 def _sample_directions(
-    settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial
+    settings: Settings, state: State, oracle: Oracle, region: Region, turned: Region, trial: Trial
 ) -> None:
     """The mean of one or more independent v, each at its own shifted point."""
     x, base, single, mean = state.x, trial.base, trial.single, trial.direction
@@ -59,13 +60,18 @@ def _sample_directions(
     samples = settings.samples if settings.sampling else 1
     reach = settings.point_neighborhood * trial.stepsize
     clear(mean)
-    copy(x, base)
+    trial.probes_turned = state.axes.turned and fits_deltas(settings)
     for _ in range(samples):
+        copy(x, base)
         if settings.randomization:
             for i in range(x.size):
                 shifted = x[i] + reach * (uniform(oracle) - 0.5)
                 base[i] = clip(shifted, region.lower[i], region.upper[i])
-        _primary_direction(settings, oracle, region, trial, single)
+        if trial.probes_turned:
+            place_hub(settings, state.probing.noise > 0.0, region, trial)
+        _primary_direction(
+            settings, oracle, turned if trial.probes_turned else region, trial, single
+        )
         for i in range(x.size):
             mean[i] += single[i]
     if trial.purpose != STEPPING:
@@ -73,6 +79,8 @@ def _sample_directions(
     elif samples > 1:
         for i in range(x.size):
             mean[i] /= samples
+    if trial.probes_turned:
+        turn_slopes(state.axes.inverse, mean, trial.room)
 
 
 @inlined

@@ -9,6 +9,12 @@ AVERAGE_POWER = 3.0
 
 
 @inlined
+def fading_weight(count: int, power: float) -> float:
+    """Of the newest term, in a mean where term k weighs about k^power."""
+    return (power + 1.0) / (count + power)
+
+
+@inlined
 def update_information(settings: Settings, state: State, trial: Trial, observation: float) -> None:
     state.observation = observation
     if settings.observe:
@@ -19,7 +25,8 @@ def update_information(settings: Settings, state: State, trial: Trial, observati
 
     if settings.average_point:
         state.average_count += 1
-        weight = (AVERAGE_POWER + 1.0) / (state.average_count + AVERAGE_POWER)
+        power = state.trend.memory if settings.auto else AVERAGE_POWER
+        weight = fading_weight(state.average_count, power)
         average, x = state.average, state.x
         for i in range(x.size):
             average[i] += weight * (x[i] - average[i])

@@ -3,12 +3,13 @@
 import math
 
 from sqgpc.arrays import Floats
-from sqgpc.engine.auto import choose_scaling, update_spread
+from sqgpc.engine.auto.axes import turn_slopes
+from sqgpc.engine.auto.steps import choose_scaling, update_spread
 from sqgpc.engine.direction import choose_direction, remember_direction
 from sqgpc.engine.information import performance, update_gradient_estimate, update_information
 from sqgpc.engine.oracle import Oracle, new_omega, value_at
 from sqgpc.engine.probing import STEPPING, fits_deltas, learn_from_probes
-from sqgpc.engine.region import Region, take_step, worst_row
+from sqgpc.engine.region import Region, take_step, take_turned_step, worst_row
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.stepsize import choose_stepsize, revise_stepsize
 from sqgpc.engine.vectors import copy, norm
@@ -27,6 +28,7 @@ class Machine(Struct):
     trial: Trial
     oracle: Oracle
     region: Region
+    turned_region: Region  # The same on AUTO's axes.
     halted: bool  # Another thread may set this.
 
 
@@ -42,7 +44,7 @@ def advance(machine: Machine, until: int, automatic: bool, rows: Floats) -> int:
     while state.iteration < until and not machine.halted:
         if automatic and _stop_criteria(settings, state) != 0:
             break
-        if not _iterate(settings, state, machine.oracle, machine.region, machine.trial):
+        if not _iterate(machine):
             break
         if rows.size > 0 and state.iteration % settings.display_frequency == 0:
             _write_row(machine, as_vector(rows)[written * width : (written + 1) * width])
@@ -63,20 +65,20 @@ def stop_criteria(settings: Settings, state: State) -> int:
 
 
 @inlined
-def _iterate(
-    settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial
-) -> bool:
+def _iterate(machine: Machine) -> bool:
+    settings, state, oracle, trial = machine.settings, machine.state, machine.oracle, machine.trial
+    region, turned_region, axes = machine.region, machine.turned_region, state.axes
     trial.stepsize = choose_stepsize(settings, state, state.iteration + 1)
-    choose_direction(settings, state, oracle, region, trial)
+    choose_direction(settings, state, oracle, region, turned_region, trial)
     if oracle.status != OK:
         return False
-    scaling = state.scaling
     if settings.auto:
-        # Smoothing hides the noise that AUTO must see, so it gets v as it came.
-        smoothed = (settings.aggregation or settings.averaging) and not settings.normalization
-        choose_scaling(state.spread, trial.single if smoothed else trial.direction, trial)
-        scaling = trial.scaling
-    oracle.status = take_step(settings, state, region, trial, scaling)
+        _choose_auto_steps(settings, state, trial)
+    if axes.turned:
+        oracle.status = take_turned_step(state, region, turned_region, trial)
+    else:
+        scaling = trial.scaling if settings.auto else state.scaling
+        oracle.status = take_step(settings, state, region, trial, scaling)
     observation = math.nan
     if settings.observe:
         new_omega(oracle)
@@ -87,15 +89,33 @@ def _iterate(
     _accept(state, oracle, trial)
     remember_direction(settings, state, trial)
     if settings.auto:
+        on_axes = turned_region if axes.turned else region
+        if axes.turned:
+            copy(trial.z, axes.z)
+            copy(trial.turned_multipliers, axes.multipliers[0 : trial.turned_multipliers.size])
         if fits_deltas(settings):
-            learn_from_probes(settings, state, region, trial)
-        update_spread(state, trial, region.projector.pulls)
+            learn_from_probes(settings, state, on_axes, trial)
+        update_spread(state, trial, axes.z if axes.turned else state.x, on_axes.projector.pulls)
     update_information(settings, state, trial, observation)
     if trial.purpose == STEPPING:  # An iteration that only measures has no direction.
         update_gradient_estimate(settings, state, trial.direction)
         _count_small_ones(settings, state)
     revise_stepsize(settings, state, trial.direction)
     return True
+
+
+@inlined
+def _choose_auto_steps(settings: Settings, state: State, trial: Trial) -> None:
+    # Smoothing hides the noise that AUTO must see, so it gets v as it came.
+    smoothed = (settings.aggregation or settings.averaging) and not settings.normalization
+    axes, slopes = state.axes, trial.direction
+    if axes.turned:
+        slopes = trial.slopes
+        copy(trial.direction, slopes)
+        turn_slopes(axes.transposed, slopes, trial.room)
+        if smoothed:
+            turn_slopes(axes.transposed, trial.unsmoothed, trial.room)
+    choose_scaling(state, trial.unsmoothed if smoothed else slopes, trial)
 
 
 @inlined

@@ -10,7 +10,7 @@ import math
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.region import Region
-from sqgpc.engine.state import Probing, Settings, Spread, State, Trial
+from sqgpc.engine.state import Probing, Settings, State, Trial
 from sqgpc.native.jit import inlined, kernel
 
 STEPPING, REPEATING, REACHING = 0, 1, 2
@@ -19,7 +19,7 @@ FIXED_SHARE = 0.01  # Of a variable's scale: δ without AUTO, and the first reac
 EXACT_SHARE = 0.01  # Of its spread, where f has no noise. Wider steps straddle kinks.
 RISE_IN_SIGMAS = 8.0
 MOST_REACH = 1e9  # Times the scale, for a variable that f ignores.
-_RESOLUTION = 1e-9  # Of x: the difference keeps about seven digits.
+_RESOLUTION = 1e-11  # Of x: the difference keeps about five digits.
 
 
 @inlined
@@ -54,11 +54,11 @@ def _purpose(probing: Probing, count: int) -> int:
 
 @kernel
 def _fit_deltas(settings: Settings, state: State, purpose: int, deltas: Floats) -> None:
-    spread, probing = state.spread, state.probing
+    spread, axes, probing = state.spread, state.axes, state.probing
     for i in range(deltas.size):
         deltas[i] = math.sqrt(spread.squares[i])
     if settings.spsa:
-        _even_out(spread, deltas)
+        _even_out(axes.scale, deltas)
     # Kiefer and Wolfowitz's balance of bias and variance: δ falls slowly as t grows.
     narrowing = 0.5 / (spread.count + 1) ** 0.25 if probing.noise > 0.0 else 0.0
     for i in range(deltas.size):
@@ -66,17 +66,18 @@ def _fit_deltas(settings: Settings, state: State, purpose: int, deltas: Floats) 
             deltas[i] = probing.reach[i]
         elif settings.own_noise:
             deltas[i] = max(EXACT_SHARE * deltas[i], narrowing * probing.reach[i])
-        deltas[i] = max(deltas[i], _RESOLUTION * abs(state.x[i]), probing.least_deltas[i])
+        size = axes.grain[i] + abs(axes.z[i]) if axes.turned else abs(state.x[i])
+        deltas[i] = max(deltas[i], _RESOLUTION * size, probing.least_deltas[i])
 
 
 @inlined
-def _even_out(spread: Spread, deltas: Floats) -> None:
+def _even_out(scale: Floats, deltas: Floats) -> None:
     """SPSA divides one rise by every δᵢ, so a tiny δᵢ would drown in the others' effects."""
     mean_share = 0.0
     for i in range(deltas.size):
-        mean_share += deltas[i] / spread.scale[i] / deltas.size
+        mean_share += deltas[i] / scale[i] / deltas.size
     for i in range(deltas.size):
-        deltas[i] = math.sqrt(deltas[i] * mean_share * spread.scale[i])
+        deltas[i] = math.sqrt(deltas[i] * mean_share * scale[i])
 
 
 @kernel
@@ -100,7 +101,9 @@ def learn_from_probes(settings: Settings, state: State, region: Region, trial: T
         for i in range(probing.reach.size):
             rise = max(abs(trial.peaks[i] - probing.level) / probing.noise, 1.0)
             factor = max((RISE_IN_SIGMAS / rise) ** exponent, 0.01)
-            room = min(MOST_REACH * state.spread.scale[i], (region.upper[i] - region.lower[i]) / 2)
+            room = min(MOST_REACH * state.axes.scale[i], (region.upper[i] - region.lower[i]) / 2)
+            if trial.probes_turned and trial.deltas[i] < probing.reach[i]:
+                room = trial.deltas[i]  # The bounds cut it short.
             probing.reach[i] = min(probing.reach[i] * factor, room)
 
 
@@ -115,6 +118,6 @@ def _widen_where_blind(settings: Settings, state: State, trial: Trial) -> None:
     for i in range(least.size):
         blind = abs(trial.single[i]) * trial.deltas[i] <= rounding
         if blind and (exact or state.spread.power[i] == 0.0):
-            least[i] = min(2.0 * trial.deltas[i], max(state.spread.scale[i], 1.0))
+            least[i] = min(2.0 * trial.deltas[i], max(state.axes.scale[i], 1.0))
         else:
             least[i] = 0.9 * least[i] if least[i] > 1e-100 else 0.0

@@ -2,12 +2,16 @@
 
 import math
 
+import numpy as np
+
 from sqgpc.arrays import Floats, Ints
+from sqgpc.constraints import Constraints
+from sqgpc.engine.auto.axes import point_from_axes
 from sqgpc.engine.projection.project import project
-from sqgpc.engine.projection.projector import Projector
+from sqgpc.engine.projection.projector import Projector, build_projector
 from sqgpc.engine.state import Settings, State, Trial
-from sqgpc.engine.vectors import all_finite, clear, clip, norm
-from sqgpc.native.jit import inlined
+from sqgpc.engine.vectors import all_finite, clear, clip, copy, norm
+from sqgpc.native.jit import inlined, kernel
 from sqgpc.native.status import NOT_PROJECTED, OK, OVERFLOW
 from sqgpc.native.struct import Struct
 
@@ -25,6 +29,15 @@ class Region(Struct):
     row_norms: Floats
     projects: bool
     projector: Projector
+
+
+def build_region(constraints: Constraints, *, projects: bool) -> Region:
+    return Region(
+        **vars(constraints),
+        row_norms=np.sqrt(constraints.row_sums(constraints.coefficients**2)),
+        projects=projects,
+        projector=build_projector(constraints),
+    )
 
 
 @inlined
@@ -48,40 +61,79 @@ def take_step(
     settings: Settings, state: State, region: Region, trial: Trial, scaling: Floats
 ) -> int:
     """Leave the new point in `trial.x`, and ‖ρRξ‖ in `trial.length`."""
-    x, y, direction, stepsize = state.x, trial.y, trial.direction, trial.stepsize
+    trial.length = _step(state.x, trial.stepsize, scaling, trial.direction, trial.y)
+    if settings.auto:
+        _press(state, trial)
+    if settings.general_linear:
+        _pull_to_worst_row(settings, region, trial, state.x, scaling)
+    if not (trial.length < math.inf and all_finite(trial.y)):
+        return OVERFLOW
+    if region.projects:
+        _warm(state.multipliers, state.used_stepsize, trial.stepsize, trial.multipliers)
+    return _admit(region, trial, trial.y, scaling, trial.multipliers, trial.x)
+
+
+@kernel
+def take_turned_step(state: State, region: Region, turned: Region, trial: Trial) -> int:
+    """The step along AUTO's axes, where the constraints are `turned`. Sets `trial.z` too."""
+    axes, z, multipliers = state.axes, trial.z, trial.turned_multipliers
+    if not _step(axes.z, trial.stepsize, trial.scaling, trial.slopes, trial.y) < math.inf:
+        return OVERFLOW
+    _press(state, trial)
+    _warm(axes.multipliers, state.used_stepsize, trial.stepsize, multipliers)
+    if _admit(turned, trial, trial.y, trial.scaling, multipliers, z) != OK:
+        copy(axes.z, z)  # It was feasible, and the next step will be another.
+    point_from_axes(axes, z, trial.room)
+    # Rounding leaves that point a hair off the constraints.
+    clear(trial.multipliers)
+    status = _admit(region, trial, trial.room, axes.metric, trial.multipliers, trial.x)
+    for i in range(z.size):
+        trial.room[i] -= state.x[i]
+    trial.length = norm(trial.room)
+    return status
+
+
+@inlined
+def _step(x: Floats, stepsize: float, scaling: Floats, direction: Floats, y: Floats) -> float:
     squares = 0.0
     for i in range(x.size):
         step = stepsize * scaling[i] * direction[i]
         squares += step * step
         y[i] = x[i] - step
-    trial.length = math.sqrt(squares)
-    if settings.general_linear:
-        _pull_to_worst_row(settings, region, trial, x, scaling)
-    if not (squares < math.inf and all_finite(y)):
-        return OVERFLOW
-
-    if region.projects:
-        return OK if _project_step(state, region, trial, scaling) else NOT_PROJECTED
-    lower, upper, new_x = region.lower, region.upper, trial.x
-    for i in range(x.size):
-        new_x[i] = clip(y[i], lower[i], upper[i])
-    return OK
+    return math.sqrt(squares)
 
 
 @inlined
-def _project_step(state: State, region: Region, trial: Trial, scaling: Floats) -> bool:
-    # The multipliers are proportional to the stepsize.
-    ratio = trial.stepsize / state.used_stepsize if state.used_stepsize > 0.0 else 0.0
-    multipliers = trial.multipliers
+def _press(state: State, trial: Trial) -> None:
+    y, scaling, pressure, stepsize = trial.y, trial.scaling, state.axes.pressure, trial.stepsize
+    for i in range(y.size):
+        y[i] -= stepsize * scaling[i] * pressure[i]
+
+
+@inlined
+def _warm(former: Floats, former_stepsize: float, stepsize: float, multipliers: Floats) -> None:
+    """The multipliers are proportional to the stepsize."""
+    ratio = stepsize / former_stepsize if former_stepsize > 0.0 else 0.0
     for j in range(multipliers.size):
-        multipliers[j] = ratio * state.multipliers[j] if ratio < math.inf else 0.0
-    if project(region.projector, trial.y, scaling, multipliers, trial.x):
-        return True
+        multipliers[j] = ratio * former[j] if ratio < math.inf else 0.0
+
+
+@inlined
+def _admit(
+    region: Region, trial: Trial, y: Floats, metric: Floats, multipliers: Floats, x: Floats
+) -> int:
+    if not region.projects:
+        lower, upper = region.lower, region.upper
+        for i in range(x.size):
+            x[i] = clip(y[i], lower[i], upper[i])
+        return OK
+    if project(region.projector, y, metric, multipliers, x):
+        return OK
     # R can span more than float64 resolves. One step in the plain metric beats a failed run.
     for i in range(trial.probe.size):
         trial.probe[i] = 1.0
     clear(multipliers)
-    return project(region.projector, trial.y, trial.probe, multipliers, trial.x)
+    return OK if project(region.projector, y, trial.probe, multipliers, x) else NOT_PROJECTED
 
 
 @inlined

@@ -70,21 +70,53 @@ class Settings(Struct):
 
 
 class Spread(Struct):
-    """Where each variable has lately been, and how hard it was pushed: see `auto`."""
+    """Where the point has lately been along each axis, and how hard it was pushed: see `auto`."""
 
     count: int
-    scale: Floats
+    scale: Floats  # Of the variables, for the δ that is not fitted.
     centre: Floats
     lagging_centre: Floats
     variance: Floats
     squares: Floats  # sᵢ²: the variance, kept within sane limits.
     power: Floats  # pᵢ²
     peak_power: Floats  # The square of the hardest recent push.
-    lately_hardest: Floats  # The same since the last review, with no fading.
-    hardest: Floats  # The same for the whole run, poles aside.
+    lately_hardest: Floats  # The square of the steepest slope since the last review.
     next_review: int
     reaction: Floats  # The mean part of ξ that the constraints absorb.
     drift: float  # The share of the spread that is the centre's own movement.
+
+
+class Trend(Struct):
+    """What AUTO's reviews have seen of the spreads: see `auto.review`."""
+
+    memory: float  # Iteration k weighs about k to this power.
+    shrinking: float  # The spreads lately fell as t to minus this power.
+    reviewed_at: int
+    squares: Floats  # sᵢ² at that count.
+
+
+class Axes(Struct):
+    """What `Spread`, `Trend` and `Probing` measure along: see `auto`.
+
+    The matrices lie by rows, and are empty for a problem that is too large to turn.
+    """
+
+    turned: bool
+    sizes: Floats  # Of the variables.
+    scale: Floats  # The same along the axes.
+    grain: Floats  # Rounding x moves z by this, times the precision.
+    stretch: Floats  # The squares of the axes' lengths.
+    pressure: Floats  # The part of past ξ that the constraints still hold back.
+    origin: Floats
+    z: Floats
+    basis: Floats  # A row for each axis.
+    transposed: Floats
+    inverse: Floats  # Of `transposed`.
+    metric: Floats  # The variables' own steps at the last turn.
+    multipliers: Floats
+    covariance: Floats  # S, below its diagonal.
+    copower: Floats  # P, likewise.
+    correlations: Floats  # Of the variables' spreads, over the last reviews.
 
 
 class Probing(Struct):
@@ -124,6 +156,8 @@ class State(Struct):
     scaling: Floats  # VECTOR's R.
     direction_sums: Floats
     spread: Spread
+    trend: Trend
+    axes: Axes
     probing: Probing
 
     direction_memory: Floats
@@ -150,11 +184,14 @@ class Trial(Struct):
     power: Floats
     peak_power: Floats
     pushes: Floats
+    squared_slopes: Floats
+    away: Floats
     deltas: Floats
     base: Floats
     probe: Floats
     opposite: Floats
     single: Floats
+    unsmoothed: Floats
     unnormalised: Floats
     direction: Floats
     directions_averaged: int
@@ -168,3 +205,14 @@ class Trial(Struct):
     y: Floats
     x: Floats
     multipliers: Floats
+
+    # Under turned axes.
+    probes_turned: bool
+    hub: Floats  # The x about which the probes lie.
+    basis: Floats  # That of `Axes`.
+    lower: Floats
+    upper: Floats
+    slopes: Floats
+    room: Floats
+    z: Floats
+    turned_multipliers: Floats

@@ -5,8 +5,7 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.constraints import Constraints
 from sqgpc.engine.projection.project import project_once
-from sqgpc.engine.projection.projector import build_projector
-from sqgpc.engine.region import Region
+from sqgpc.engine.region import build_region
 from sqgpc.errors import InputError
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import label
@@ -20,12 +19,7 @@ class FeasibleSet:
         self.given, self.option = given, option
         self.enforced = enforced = _enforced(given, option)
         self.projects = option in ("one_linear", "projection") and enforced.rows > 0
-        self.region = Region(
-            **vars(enforced),
-            row_norms=np.sqrt(enforced.row_sums(enforced.coefficients**2)),
-            projects=self.projects,
-            projector=build_projector(enforced),
-        )
+        self.region = build_region(enforced, projects=self.projects)
 
     @property
     def multiplier_count(self) -> int:

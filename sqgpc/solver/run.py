@@ -8,6 +8,7 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.constraints import Constraints
 from sqgpc.engine import loop
+from sqgpc.engine.driver import follow_axes, iterate
 from sqgpc.engine.state import State, Trial
 from sqgpc.errors import InputError, RunError
 from sqgpc.notices import Notice, Topic
@@ -120,7 +121,7 @@ class Run:
             steps = min(steps, max(1, _MOST_ROW_NUMBERS // width) * frequency)
         rows = np.empty((steps // frequency + 1 if collect else 0, width))
         began = time.perf_counter()
-        written = loop.advance(self._machine, first + steps, automatic, rows.reshape(-1))
+        written = iterate(self._machine, self.feasible.enforced, first + steps, automatic, rows)
         elapsed = time.perf_counter() - began
         self._machine.halted = False
         self.seconds += elapsed
@@ -224,6 +225,7 @@ class Run:
         self.evaluator.noise.restore(noise_mark, self.state.noise_position)
         self.evaluator.dice.restore(dice_mark, self.state.dice_position)
         self._align_streams()
+        follow_axes(self._machine, self.feasible.enforced)
         self._notices = [notice for notice in self._notices if notice.topic != Topic.MOVED_POINT]
 
     def _align_streams(self) -> None:

@@ -6,9 +6,10 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.constraints import Constraints
-from sqgpc.engine.auto import FIRST_SPREAD
+from sqgpc.engine.auto.turning import can_turn
+from sqgpc.engine.information import AVERAGE_POWER
 from sqgpc.engine.probing import FIXED_SHARE
-from sqgpc.engine.state import History, Probing, Spread, State
+from sqgpc.engine.state import Axes, History, Probing, Spread, State, Trend
 from sqgpc.parameters.catalog import (
     DIRECTION_RULES,
     FUNCTION_ESTIMATES,
@@ -16,7 +17,7 @@ from sqgpc.parameters.catalog import (
     STEPSIZE_RULES,
 )
 from sqgpc.parameters.values import Parameters
-from sqgpc.solver.scales import variable_scales
+from sqgpc.solver.scales import first_spreads, variable_scales
 
 SMALLEST_RING = 1024
 
@@ -52,6 +53,7 @@ def adopt(state: State, old: Parameters, new: Parameters, enforced: Constraints)
         state.stepsize = new["initial_stepsize"]
     if began(["auto"]):
         _forget_spread(state, enforced)
+    state.axes.turned &= "auto" in new.options
     if began([*DIRECTION_RULES, "same_observations"]):
         state.probing.noise = 0.0
     if "vector" in new.options ^ old.options:
@@ -72,17 +74,29 @@ def adopt(state: State, old: Parameters, new: Parameters, enforced: Constraints)
 
 
 def _forget_spread(state: State, enforced: Constraints) -> None:
-    x, scales = state.x, variable_scales(state.x, enforced)
-    first = (FIRST_SPREAD * scales) ** 2
+    x, n = state.x, state.x.size
+    sizes, first = first_spreads(x, enforced)
     state.spread = Spread(
-        len(x),
-        scale=scales,
+        n,
+        scale=variable_scales(x, enforced),
         centre=x.copy(),
         lagging_centre=x.copy(),
-        variance=first,
-        squares=first.copy(),
+        variance=first**2,
+        squares=first**2,
     )
-    state.probing = Probing(len(x), reach=FIXED_SHARE * scales)
+    state.trend = Trend(n, memory=AVERAGE_POWER)
+    turns = can_turn(enforced)
+    matrices = ("basis", "transposed", "inverse", "covariance", "copower")
+    state.axes = Axes(
+        n,
+        sizes=sizes,
+        scale=sizes.copy(),
+        stretch=np.ones(n),
+        correlations=np.eye(turns * n),
+        multipliers=np.zeros(turns * (n + enforced.rows)),
+        **{name: np.zeros(turns * n * n) for name in matrices},
+    )
+    state.probing = Probing(n, reach=FIXED_SHARE * sizes)
 
 
 def _forget_direction(state: State) -> None:

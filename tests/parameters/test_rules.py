@@ -64,7 +64,7 @@ def test_interactive_needs_a_user():
 def test_a_rule_warns_only_where_it_fails_and_names_a_better_one(changes, cause, better):
     problem = {"noisy": True, "constrained": True, "sampled": cause == "sampled"}
     (warning,) = known_failures(method(**changes), **problem)
-    assert better in warning
+    assert better in warning.text
     assert not known_failures(method(**changes), **problem | {cause: False})
 
 
@@ -73,4 +73,4 @@ def test_a_rule_warns_only_where_it_fails_and_names_a_better_one(changes, cause,
 )
 def test_some_rules_always_warn(direction, better):
     (warning,) = known_failures(method(direction=direction), noisy=False, constrained=False)
-    assert better in warning
+    assert better in warning.text

@@ -17,6 +17,7 @@ class Case:
     arguments: dict  # For `minimize`. The start is feasible.
     value: Callable
     optimum: float
+    limit: float | None = None  # N times the mean gap of the exact answer on N observations.
 
     def relative_gap(self, x):
         start = np.asarray(self.arguments["x0"], float)
