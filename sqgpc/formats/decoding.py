@@ -1,9 +1,9 @@
 """Decoding the text files that people save. Nothing else decodes input."""
 
-import codecs
 import os
 import re
 import stat
+from collections.abc import Iterable
 from pathlib import Path
 
 from sqgpc.errors import InputError
@@ -17,24 +17,21 @@ _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 # What is not UTF-8 is taken as Windows-1252. Every code page has the same digits, signs and keys.
 _WINDOWS_LETTERS = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
 _END_OF_FILE = "\x1a"
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f\x7f]")
-_INVISIBLE = re.compile(r"[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
-_LINE_BREAK = re.compile(r"\r\r\n|\r\n?|[\x85\u2028\u2029]")
-_NO_BREAK_SPACE = re.compile(r"[\xa0\u2007\u2009]")
-_ODD_BLANK = re.compile(
-    rf"[\f\v\u1680\u2000-\u200a\u205f\u3000]|{THOUSANDS_GAP}(?!(?<=\d.)\d{{3}}(?!\d))"
-)
+_CONTROLS = tuple(map(chr, [*range(0x09), *range(0x0E, 0x20), 0x7F]))
+_INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff"
+_LINE_BREAKS = ("\r\r\n", "\r\n", *"\r\x85\u2028\u2029")
+_NO_BREAK_SPACES = "\xa0\u2007\u2009"
+_ODD_BLANKS = (*"\f\v\u1680\u205f\u3000", *map(chr, range(0x2000, 0x200B)))
+_IDLE_GAP = re.compile(rf"{THOUSANDS_GAP}(?!(?<=\d.)\d{{3}}(?!\d))")
 
 
 def read_text(path: Path, max_bytes: int = MAX_BYTES) -> str:
     """The file's text, with plain line breaks and blanks, whatever saved it."""
-    text = _decode(_read_bytes(path, max_bytes), path)
-    body, _, padding = text.partition(_END_OF_FILE)
-    text = clean_text(text if padding.strip(f"{_END_OF_FILE}\0 \r\n") else body)
-    if control := _CONTROL.search(text):
-        line = text.count("\n", 0, control.start()) + 1
+    text = clean_text(decode(read_bytes(path, max_bytes), path))
+    if places := [place for place in map(text.find, _CONTROLS) if place >= 0]:
+        control, line = text[min(places)], text.count("\n", 0, min(places)) + 1
         raise InputError(
-            f"{path}, line {line}: text expected, control character {ord(control[0])} found; "
+            f"{path}, line {line}: text expected, control character {ord(control)} found; "
             "save the file as plain text or CSV"
         )
     return text
@@ -44,11 +41,24 @@ def clean_text(text: str) -> str:
     """Typed or decoded text with one kind of line break, and no exotic or invisible blanks."""
     if text.isascii() and not any(character in text for character in "\r\f\v"):
         return text
-    text = _LINE_BREAK.sub("\n", _INVISIBLE.sub("", text))
-    return _ODD_BLANK.sub(" ", _NO_BREAK_SPACE.sub(THOUSANDS_GAP, text))
+    text = _replaced(text, _INVISIBLE, "")
+    text = _replaced(text, _LINE_BREAKS, "\n")
+    text = _replaced(_replaced(text, _NO_BREAK_SPACES, THOUSANDS_GAP), _ODD_BLANKS, " ")
+    if THOUSANDS_GAP in text:
+        # A run of them sets off no thousands, and would be slow to take one at a time.
+        text = text.replace(2 * THOUSANDS_GAP, "  ")
+        text = _IDLE_GAP.sub(" ", text)
+    return text
 
 
-def _read_bytes(path: Path, max_bytes: int) -> bytes:
+def _replaced(text: str, olds: Iterable[str], new: str) -> str:
+    """Many times as fast as a regular expression."""
+    for old in olds:
+        text = text.replace(old, new)
+    return text
+
+
+def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     try:
         status = os.stat(path)
         # Checked before opening, since a pipe or a device may never open, or never end.
@@ -63,7 +73,14 @@ def _read_bytes(path: Path, max_bytes: int) -> bytes:
     raise InputError(f"{path}: a file expected, {found} found")
 
 
-def _decode(data: bytes, path: Path) -> str:
+def decode(data: bytes, path: Path) -> str:
+    """The characters as they stand, without a byte-order mark or a closing Ctrl-Z."""
+    text = _characters(data, path).removeprefix("\ufeff")
+    body, _, padding = text.partition(_END_OF_FILE)
+    return text if padding.strip(f"{_END_OF_FILE}\0 \r\n") else body
+
+
+def _characters(data: bytes, path: Path) -> str:
     if encoding := _wide_encoding(data):
         width = len(" ".encode(encoding))
         if len(data) % width == 1:
@@ -74,8 +91,10 @@ def _decode(data: bytes, path: Path) -> str:
             raise InputError(
                 f"{path}: text expected, binary data or damaged {encoding.upper()} found"
             ) from None
-    text = data.removeprefix(codecs.BOM_UTF8).decode(errors="surrogateescape")
-    return text if text.isascii() else text.translate(_WINDOWS_LETTERS)
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data.decode(errors="surrogateescape").translate(_WINDOWS_LETTERS)
 
 
 def _wide_encoding(data: bytes) -> str | None:

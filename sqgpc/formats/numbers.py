@@ -4,6 +4,7 @@
 the caller takes the only one whose count fits what it expects.
 """
 
+import bisect
 import math
 import re
 from array import array
@@ -18,6 +19,7 @@ from sqgpc.errors import InputError, shorten
 from sqgpc.formats.decoding import THOUSANDS_GAP, clean_text
 
 MAX_NUMBERS = 5_000_000
+MOST_SEPARATORS = 3 * MAX_NUMBERS
 
 _TO_ASCII: dict[int, int | str] = {
     **{ord(full_width): ord(full_width) - 0xFEE0 for full_width in "０１２３４５６７８９．，；＋"},
@@ -35,6 +37,7 @@ _FIELD = re.compile(r"[^\s,;\"'\[\]]+")
 # Long texts are taken a piece at a time, so that a refusal comes before much memory is used.
 _PIECE_LENGTH = 65_536
 _PIECE = re.compile(rf"\S.{{0,{_PIECE_LENGTH}}}\S*", re.DOTALL)
+_RUN_OF_BLANKS = re.compile("   *+")
 _NOT_FOR_FLOAT = re.compile(r"[^0-9eE.+\-\s]")
 _EMPTY_FIELD = re.compile(r"[^\s,;][ \t]*+[,;][ \t]*+[,;][ \t,;]*+[^\s,;]")
 _EMPTY_FIRST_FIELD = re.compile(r"^[ \t]*+[,;][ \t,;]*+\S", re.MULTILINE)
@@ -99,7 +102,9 @@ class Reading:
         self._text = text
         self._written = array("d")
         self._repeats = array("q")
+        self._pieces = [(0, 0)]  # For each, the count of numbers before it and its place.
         for piece in _PIECE.finditer(text):
+            self._pieces.append((self.count, piece.start()))
             if not self._take_plain(piece[0]):
                 self._take_fields(piece)
             if self.count > limit:
@@ -111,22 +116,18 @@ class Reading:
 
     def lines(self) -> Iterator[tuple[int, int]]:
         """The number of each line that holds numbers, and how many it holds."""
-        number, position = 1, 0
-        for line in re.finditer(r"\S.*", self._text):
-            number += self._text.count("\n", position, line.start())
-            position = line.start()
-            repeats = re.finditer(r"(?<!\S)(\d++)\*", line[0])
-            fields = sum(len(piece[0].split()) for piece in _PIECE.finditer(line[0]))
-            yield number, fields + sum(_repeat_count(repeat[1]) - 1 for repeat in repeats)
+        for number, line in enumerate(self._text.split("\n"), 1):
+            if fields := line.split():
+                yield number, sum(map(_numbers_in, fields)) if "*" in line else len(fields)
 
     def error(self, index: int, message: str) -> InputError:
         """An error on the line of the number at `index`; past the end, on the last line."""
-        number = 1
-        for number, count in self.lines():
-            index -= count
-            if index < 0:
-                return self.source.error(number, message)
-        return self.source.error(number, message)
+        count, place = self._pieces[bisect.bisect(self._pieces, (index, math.inf)) - 1]
+        for field in re.compile(r"\S+").finditer(self._text, place):
+            count, place = count + _numbers_in(field[0]), field.start()
+            if count > index:
+                break
+        return self.source.error(_line_at(self._text, place), message)
 
     def _take_plain(self, piece: str) -> bool:
         """The quick way, for a stretch that `float` reads as it stands."""
@@ -160,13 +161,13 @@ class Reading:
 
 def readings(text: str, source: Source, limit: int = MAX_NUMBERS) -> list[Reading]:
     """Every way to read the text, the likeliest first. There is at least one, with a number."""
-    _refuse_flood(text, source, limit)
-    words = _WordRemover(clean_text(text).translate(_TO_ASCII), source)
+    words = _WordRemover(_squeezed(clean_text(text), source, limit), source)
     data = words.remove()
-    if empty := _EMPTY_FIELD.search(data):
+    has_marks = "," in data or ";" in data
+    if has_marks and (empty := _EMPTY_FIELD.search(data)):
         raise source.empty_field(_line_at(data, empty.start()))
     doubt = words.doubt
-    if empty := _EMPTY_FIRST_FIELD.search(data):
+    if has_marks and (empty := _EMPTY_FIRST_FIELD.search(data)):
         doubt = doubt or source.empty_field(_line_at(data, empty.start()))
     found, errors = [], []
     for manner, plain in _spellings(data):
@@ -216,7 +217,7 @@ class _WordRemover:
 
     def remove(self) -> str:
         data = _LINE_WITH_TEXT.sub(self._numbers_of, self._text)
-        slash = _CLOSING_SLASH.search(data)
+        slash = _CLOSING_SLASH.search(data) if "/" in data else None
         if slash is None:
             return data
         if _FIELD.search(data, slash.end()):
@@ -277,17 +278,30 @@ class _WordRemover:
             self.doubt = self._source.not_a_number(_line_at(self._text, match.start()), word)
 
 
-def _refuse_flood(text: str, source: Source, limit: int) -> None:
-    """A rough, quick count, before the careful passes. It leaves room for comments."""
-    most, count = 3 * limit, 0
-    for start in range(0, len(text), _PIECE_LENGTH):
-        piece = text[start : start + _PIECE_LENGTH]
-        count += len(piece.replace(",", " ").replace(";", " ").split())
-        if count > most:
+def _squeezed(text: str, source: Source, limit: int) -> str:
+    """The text with single blanks, if a rough, quick count lets it go on to the careful passes.
+
+    The count leaves room for comments, and for a spreadsheet's empty cells.
+    """
+    text = text.rstrip()
+    most, count, pieces = 3 * limit, 0, []
+
+    def refuse_over(found: int, allowed: int, things: str) -> None:
+        if found > allowed:
             raise InputError(
-                f"{source.name}: more than {most:,} numbers and words; "
-                f"the limit is {limit:,} numbers"
+                f"{source.name}: more than {allowed:,} {things}; the limit is {limit:,} numbers"
             )
+
+    refuse_over(text.count("\n"), most, "lines")
+    refuse_over(text.count(",") + text.count(";"), MOST_SEPARATORS, "commas and semicolons")
+    for start in range(0, len(text), _PIECE_LENGTH):
+        piece = _RUN_OF_BLANKS.sub(" ", text[start : start + _PIECE_LENGTH].replace("\t", " "))
+        fields = piece.replace(",", " ").replace(";", " ").split()
+        count += len(fields)
+        refuse_over(len(fields[0]) if fields else 0, _PIECE_LENGTH - 1, "characters in one word")
+        refuse_over(count, most, "numbers and words")
+        pieces.append(piece.translate(_TO_ASCII))
+    return "".join(pieces)
 
 
 def _is_word(field: str) -> bool:
@@ -308,7 +322,7 @@ def _spellings(data: str) -> Iterator[tuple[str, str]]:
 
 def _meanings_of_commas(data: str) -> list[tuple[str, str]]:
     separated = data.replace(",", " ").replace(";", " ")
-    if not re.search(r"\d,\d", data):
+    if "," not in data or not re.search(r"\d,\d", data):
         return [("", separated)]
     meanings = [("commas between numbers", separated)]
     data = _COMMA_AS_SEPARATOR.sub(" ", data).replace(";", " ")
@@ -334,6 +348,11 @@ def _value(number: re.Match[str]) -> float:
     exponent = number["exponent"] or number["bare_exponent"] or 0
     value = float(f"{number['mantissa'] or number['short']}e{exponent}")
     return value if math.isfinite(value) else math.nan
+
+
+def _numbers_in(field: str) -> int:
+    repeat, star, _ = field.partition("*")
+    return _repeat_count(repeat) if star and repeat.isdecimal() else 1
 
 
 def _repeat_count(digits: str) -> int:

@@ -5,15 +5,20 @@ from pathlib import Path
 import numpy as np
 
 from sqgpc.arrays import Floats
+from sqgpc.errors import InputError
 from sqgpc.formats.decoding import read_text
 from sqgpc.formats.numbers import Reading, Source, ambiguity, counted, readings
 
 MAX_VARIABLES = 1_000_000
+_GLANCE = 100_000  # Characters.
 
 
 def read_point(path: Path, size: int | None) -> Floats:
     """The point in a file. With no `size`, it has as many numbers as the file."""
-    return _point(readings(read_text(path), Source(str(path)), MAX_VARIABLES), size)
+    text, source = read_text(path), Source(str(path))
+    if size is not None:
+        _refuse_at_a_glance(text, source, size)
+    return _point(readings(text, source, MAX_VARIABLES), size)
 
 
 def parse_point(text: str, size: int | None, place: str) -> Floats:
@@ -27,6 +32,19 @@ def parse_point(text: str, size: int | None, place: str) -> Floats:
 def format_point(x: Floats) -> str:
     """One number a line, which `read_point` reads back exactly."""
     return "".join(f"{float(value)!r}\n" for value in x)
+
+
+def _refuse_at_a_glance(text: str, source: Source, size: int) -> None:
+    """A large table that was named by mistake need not be read to its end."""
+    if (end := text.find("\n", _GLANCE)) < 0:
+        return
+    try:
+        found = readings(text[:end], source, MAX_VARIABLES)
+    except InputError:
+        return
+    # One more, since the line that follows may show the last to be a title.
+    if (fewest := min(reading.count for reading in found) - 1) > size:
+        raise found[0].error(size, f"{counted(size, 'number')} expected, at least {fewest:,} found")
 
 
 def _point(found: list[Reading], size: int | None) -> Floats:

@@ -111,3 +111,29 @@ def test_any_bytes_give_a_point_or_our_error(tmp_path_factory, content, size):
         return
     assert np.isfinite(x).all()
     assert len(x) == size or size is None
+
+
+@pytest.mark.parametrize(
+    ("content", "size", "message"),
+    [
+        ('"1.5" # a remark\n' * 50_000 + "1x", 5, "line 6: 5 numbers expected, at least 5,"),
+        ("1.5\n" * 1_000_001, None, "line 1000001: more than the limit of 1,000,000 numbers"),
+        ("2*1\n\n" * 60_000, 100_000, "line 100001: 100,000 numbers expected, 120,000 found"),
+        ("1\n" * 90_000, 100_000, "line 90000: 100,000 numbers expected, 90,000 found"),
+        ("\n" * 20_000_000, 5, "numbers expected, none found"),
+        ("\r\n" * 4_000_000 + "1", 5, "more than 3,000,000 lines"),
+        ("," * 20_000_000, 5, "more than 15,000,000 commas"),
+        ("a" * 1_000_000, 5, "characters in one word"),
+    ],
+    ids=["table", "limit", "long", "short", "newlines", "lines", "commas", "word"],
+)
+def test_a_huge_file_is_refused_by_a_rough_count_or_at_the_right_line(
+    tmp_path, content, size, message
+):
+    with pytest.raises(InputError, match=message):
+        read(tmp_path, content, size)
+
+
+def test_long_comments_and_padding_hide_no_point(tmp_path):
+    content = "1,5\n" + "# 1 2 3\n" * 20_000 + " \t" * 100_000 + "2,5" + "\n" * 4_000_000
+    assert read(tmp_path, content, 2) == [1.5, 2.5]
