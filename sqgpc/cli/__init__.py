@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sqgpc.cli.arguments import parse
-from sqgpc.cli.output import INTERRUPTED, tell
+from sqgpc.cli.output import INTERRUPTED, prepare_streams, tell
 from sqgpc.errors import SqgpcError
 from sqgpc.native.signals import ctrl_c_never_lost
 
@@ -39,9 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def console() -> NoReturn:
     _open_closed_streams()
-    for stream in (sys.stdout, sys.stderr):
-        with contextlib.suppress(AttributeError):
-            stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    prepare_streams()
     status = main()
     try:
         sys.stdout.flush()

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 from sqgpc.cli.arguments import COMMANDS
+from sqgpc.cli.output import prints_made_harmless
 from sqgpc.cli.settings import build_request
 from sqgpc.errors import InputError
 from sqgpc.parameters.kinds import suggestion
@@ -31,7 +32,8 @@ def execute(arguments: argparse.Namespace) -> int:
         )
     from sqgpc.tui.launch import launch
 
-    if request.problem is None or request.locate().is_example:
-        return launch(request)
-    with visiting(request.locate().folder):
-        return launch(request)
+    with prints_made_harmless():
+        if request.problem is None or request.locate().is_example:
+            return launch(request)
+        with visiting(request.locate().folder):
+            return launch(request)

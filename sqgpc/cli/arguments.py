@@ -3,8 +3,10 @@
 import argparse
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import NoReturn
 
 from sqgpc import __version__
+from sqgpc.system.terminal_text import harmless
 
 COMMANDS = {
     "run": "solve a problem with no screen",
@@ -18,10 +20,15 @@ _PROBLEM = "a folder, a .py file or an example's name"
 _JSON = "print one JSON value, and nothing else, on standard output"
 
 
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        super().error(harmless(message))
+
+
 def parse(argv: Sequence[str]) -> argparse.Namespace:
     if argv and argv[0] in COMMANDS:
         name = argv[0]
-        parser = argparse.ArgumentParser(f"sqgpc {name}", description=COMMANDS[name])
+        parser = _Parser(f"sqgpc {name}", description=COMMANDS[name])
         _ADD_ARGUMENTS[name](parser)
         parser.set_defaults(module="listing" if name == "list" else name)
         return parser.parse_args(argv[1:])
@@ -29,7 +36,7 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
 
 
 def _application_parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(
+    parser = _Parser(
         "sqgpc",
         usage="sqgpc [PROBLEM] [options]\n       sqgpc COMMAND ...",
         description="Minimise an expectation under linear constraints, by stochastic\n"

@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from sqgpc.assessment.function_checks import compare_gradient, doubts, seconds_per_call
-from sqgpc.cli.output import prints_diverted
+from sqgpc.cli.output import prints_diverted, say
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
 from sqgpc.constraints import Constraints
@@ -59,7 +59,7 @@ def _try_functions(run: Run) -> bool:
 
 
 def _report(topic: str, finding: str) -> None:
-    print(f"{topic:<13}{finding}", flush=True)
+    say(f"{topic:<13}{finding}")
 
 
 def _counted(count: int, noun: str) -> str:

@@ -5,8 +5,8 @@ import contextlib
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.estimation import estimate, prepare_point
-from sqgpc.cli.escape import second_ctrl_c_leaves
-from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, tell, tell_notices
+from sqgpc.cli.escape import hangs_escaped
+from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, say, tell, tell_notices
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
 from sqgpc.formats.point_file import read_point
@@ -37,7 +37,7 @@ def execute(arguments: argparse.Namespace) -> int:
         x, notices = prepare_point(run, x)
         told = run.standing_notices()
         tell_notices(told + notices)
-        with Interrupts("SIGINT") as interrupted, second_ctrl_c_leaves():
+        with Interrupts("SIGINT") as interrupted, hangs_escaped():
             for latest in estimate(run, x, samples, every):
                 running += [latest] if latest.samples % every == 0 else []
                 bar.show("sampling", latest.samples, samples)
@@ -51,9 +51,9 @@ def execute(arguments: argparse.Namespace) -> int:
         print_json(found | {"x": x.tolist(), "warnings": warnings, "compiled": run.compiled})
     else:
         for step in running if len(running) > 1 else []:
-            print(f"{step.samples:>12,}  {step.mean:.10g}")
+            say(f"{step.samples:>12,}  {step.mean:.10g}")
         text = estimate_text(latest.mean, latest.interval)
-        print(f"F(x) = {text}, from {latest.samples:,} observations")
+        say(f"F(x) = {text}, from {latest.samples:,} observations")
     for warning in warnings:
         tell(f"warning: {warning}")
     return INTERRUPTED if interrupted() else 0

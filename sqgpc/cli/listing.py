@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+from sqgpc.cli.output import say
 from sqgpc.formats.decoding import read_text
 from sqgpc.parameters.files import presets_in
 from sqgpc.problem.location import examples
@@ -10,9 +11,9 @@ from sqgpc.resources import PARAMS
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    print("Examples (sqgpc NAME, or sqgpc run NAME):")
+    say("Examples (sqgpc NAME, or sqgpc run NAME):")
     for name, location in examples().items():
-        print(f"  {name:<11}{location.summary}")
+        say(f"  {name:<11}{location.summary}")
     _print_presets("Presets for any problem (--preset NAME):", PARAMS)
     for name, location in examples().items():
         _print_presets(f"Presets of {name}:", location.folder)
@@ -21,6 +22,6 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _print_presets(title: str, folder: Path) -> None:
     if presets := presets_in(folder):
-        print(f"\n{title}")
+        say(f"\n{title}")
     for name, path in presets.items():
-        print(f"  {name:<11}{read_text(path).splitlines()[0].lstrip('# ')}")
+        say(f"  {name:<11}{read_text(path).splitlines()[0].lstrip('# ')}")

@@ -5,6 +5,7 @@ import os
 import shlex
 from pathlib import Path
 
+from sqgpc.cli.output import say
 from sqgpc.errors import InputError, shorten
 from sqgpc.parameters.kinds import suggestion
 from sqgpc.problem.location import examples
@@ -25,10 +26,10 @@ def execute(arguments: argparse.Namespace) -> int:
     except OSError as error:
         raise InputError(f"cannot make {folder}: {error.strerror}") from None
     name = shlex.quote(str(folder))
-    print(f"Made {', '.join(str(folder / file.name) for file in files)}. Edit, then:")
-    print(f"  sqgpc check {name}    see that it loads, and that its gradient is right")
-    print(f"  sqgpc run {name}      solve it")
-    print(f"  sqgpc {name}          watch and steer the run")
+    say(f"Made {', '.join(str(folder / file.name) for file in files)}. Edit, then:")
+    say(f"  sqgpc check {name}    see that it loads, and that its gradient is right")
+    say(f"  sqgpc run {name}      solve it")
+    say(f"  sqgpc {name}          watch and steer the run")
     return 0
 
 

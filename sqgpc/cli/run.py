@@ -7,8 +7,8 @@ from typing import Any
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.result import conclude
-from sqgpc.cli.escape import second_ctrl_c_leaves
-from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, tell, tell_notices
+from sqgpc.cli.escape import hangs_escaped
+from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, say, tell, tell_notices
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
 from sqgpc.errors import OutputError
@@ -43,7 +43,7 @@ def execute(arguments: argparse.Namespace) -> int:
         if trace is not None:
             writers.append(stack.enter_context(Trace(trace, run.size, run.iteration)).write)
         interrupted = stack.enter_context(Interrupts("SIGINT", "SIGTERM", "SIGHUP"))
-        stack.enter_context(second_ctrl_c_leaves())
+        stack.enter_context(hangs_escaped())
         written = _iterate(run, work_folder, writers, bar, interrupted)
         stored = _attempt(work_folder.store, run)
         bar.show("estimating F at the answer")
@@ -63,9 +63,9 @@ def execute(arguments: argparse.Namespace) -> int:
         if arguments.json:
             print_json(result.plain())
         else:
-            print(summary(result, told=told, every_variable=not stored), flush=True)
+            say(summary(result, told=told, every_variable=not stored))
             if stored and run.iteration:
-                print(f"The final point is in {work_folder.final_point_path(run.parameters)}")
+                say(f"The final point is in {work_folder.final_point_path(run.parameters)}")
     if stored and run.iteration and not run.stop_reason:
         tell(f"saved at iteration {run.iteration:,}; add --resume to go on from there")
     if interrupted():

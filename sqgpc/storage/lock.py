@@ -7,6 +7,8 @@ from pathlib import Path
 
 from sqgpc.errors import InputError
 
+_held: set["FolderLock"] = set()
+
 
 class FolderLock:
     """The lock is on the folder itself: it leaves no file, and ends with the process."""
@@ -25,6 +27,7 @@ class FolderLock:
             self._folder.mkdir(parents=True, exist_ok=True)
             if sys.platform != "win32":
                 self._descriptor = _locked_folder(self._folder)
+                _held.add(self)
         except BlockingIOError:
             raise InputError(
                 f"another run is using the work folder {self._folder}; choose one with --workdir"
@@ -39,6 +42,10 @@ class FolderLock:
         for folder in self._made:
             with contextlib.suppress(OSError):
                 folder.rmdir()  # Only if nothing was written there.
+        self._close()
+
+    def _close(self) -> None:
+        _held.discard(self)
         if self._descriptor is not None:
             os.close(self._descriptor)
         self._descriptor, self._made = None, []
@@ -56,3 +63,13 @@ def _locked_folder(folder: Path) -> int:
     except OSError:
         pass  # Some network file systems have no locks.
     return descriptor
+
+
+def _leave_to_parent() -> None:
+    """A forked child shares its parent's locks, and would keep them after the parent's death."""
+    for lock in list(_held):
+        lock._close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_leave_to_parent)

@@ -3,6 +3,7 @@
 import itertools
 import os
 import signal
+import time
 from types import SimpleNamespace
 
 import numpy as np
@@ -125,3 +126,60 @@ def test_a_second_ctrl_c_leaves_compiled_code_that_hangs(here):
         assert process.stderr.readline() == "spinning\n"
         wait_for(lambda: process.send_signal(signal.SIGINT) or process.poll() is not None)
     assert process.returncode == 130
+
+
+HASTY = """
+import sqgpc.cli.escape, sqgpc.storage.work_folder
+sqgpc.cli.escape.GRACE_SECONDS = 0.3
+sqgpc.storage.work_folder.CHECKPOINT_SECONDS = 0
+"""
+HANGING_LATE = """
+def objective(x, w):
+    if w[0] > 5:
+        print("spinning")
+        while x[0] < 99:
+            x[1] = np.cos(x[1]) + np.random.random()
+    return (x[0] - w[0]) ** 2 + (x[1] - w[1]) ** 2
+"""
+# A Python function calls the compiled one, which then keeps Python's lock.
+HOLDING_THE_LOCK = """
+import numba, os
+inner = numba.njit(objective)
+def objective(x, w): return inner(x, w) + 0 * os.getpid()
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "status"),
+    [("SIGTERM", "", 130), ("SIGHUP", "", 130), ("SIGTERM", HOLDING_THE_LOCK, -9)],
+    ids=["SIGTERM", "SIGHUP", "lock held"],
+)
+def test_one_signal_ends_a_function_that_hangs_and_the_checkpoint_is_whole(
+    cli, here, name, source, status
+):
+    write_problem("p", BOWL, HASTY, HANGING_LATE, source)
+    with started("run", "p", *ENDLESS, "--json") as process:
+        assert "spinning\n" in iter(process.stderr.readline, "")
+        time.sleep(0.2)  # For it to be past the print.
+        process.send_signal(getattr(signal, name))
+        finished = finish(process)
+    assert finished.status == status and ("left without waiting" in finished.err) == (status > 0)
+    write_problem("p", BOWL)
+    flags = ["--iterations", checkpoint.read(here / "p/checkpoint.sqg").iteration + 9, "--json"]
+    resumed = cli("run", "p", *flags, "--resume").json
+    assert resumed["x"] == cli("run", "p", *flags).json["x"]
+
+
+def test_the_end_of_a_problems_pool_is_not_taken_for_ours(here):
+    pooling = """
+        import multiprocessing, time
+
+        def objective(x, w):
+            with multiprocessing.get_context("fork").Pool(2) as pool:
+                pool.apply_async(time.sleep, [1000])
+                time.sleep(0.1)
+            return x[0]
+    """
+    write_problem("p", BOWL, HASTY, pooling)
+    finished = run_process("run", "p", "--iterations", 8, "--set", "final_samples=0", "--json")
+    assert (finished.status, finished.json["nit"]) == (0, 8)

@@ -8,7 +8,15 @@ import pytest
 
 from sqgpc.problem.request import Request
 from sqgpc.storage.work_folder import WorkFolder
-from tests.user import BOWL, contents, obey_permissions, run_process, write_problem
+from tests.user import (
+    BOWL,
+    contents,
+    obey_permissions,
+    run_process,
+    started,
+    wait_for,
+    write_problem,
+)
 
 
 @pytest.fixture
@@ -104,3 +112,22 @@ def test_a_save_that_fails_in_mid_run_is_told_once(cli, folder, monkeypatch):
     (folder / ".checkpoint.sqg.partial").mkdir()
     finished = cli("run", "p", "--iterations", 5000, "--json")
     assert finished.json["nit"] == 5000 and finished.err.count("goes on without checkpoints") == 1
+
+
+def test_a_forked_child_that_outlives_the_run_keeps_no_lock(cli, here):
+    forking = """
+        import os, time
+
+        def objective(x, w):
+            if not os.path.exists("forked") and os.fork() == 0:
+                open("forked", "w").close()
+            time.sleep(1000)
+    """
+    write_problem("p", BOWL, forking)
+    with started("run", "p") as process:
+        wait_for((here / "p/forked").exists, process)
+        write_problem("p", BOWL)
+        assert cli("run", "p", "--iterations", 1).status == 2
+        process.kill()
+        process.wait()
+        assert cli("run", "p", "--iterations", 1).status == 0
