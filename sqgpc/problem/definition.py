@@ -19,12 +19,14 @@ from sqgpc.problem import scipy_forms
 from sqgpc.resources import PROBLEMS
 from sqgpc.system.current_folder import visiting
 from sqgpc.system.finding import find_file
+from sqgpc.system.terminal_text import harmless
 
 if TYPE_CHECKING:
     from sqgpc.native.functions import Functions
 
 # Up to this size, all 2n values of CENTRAL DIFF are worth their price at each iteration.
 CENTRAL_DIFF_LIMIT = 200
+LONGEST_NAME = 200
 
 _Read = TypeVar("_Read")
 
@@ -120,7 +122,7 @@ class Problem:
             raise self._refusal("names must be a list with one name for each variable")
         if len(self.names) != size:
             raise self._refusal(f"names: {size} expected, {len(self.names)} found")
-        return tuple(shorten(str(name), 200) for name in self.names)
+        return tuple(map(_variable_name, self.names))
 
     def _read(self, reader: Callable[..., _Read], *given: Any) -> _Read:
         try:
@@ -150,6 +152,12 @@ class Problem:
 
     def _refusal(self, message: str) -> InputError:
         return InputError(f"{self.file}: {message}" if self.file else message)
+
+
+def _variable_name(name: object) -> str:
+    """One harmless line. Unlike `shorten`, it keeps the spaces of every script."""
+    text = harmless(str(name)).replace("\n", " ").replace("\t", " ")
+    return text if len(text) <= LONGEST_NAME else text[:LONGEST_NAME] + "…"
 
 
 def _second_argument(function: Any) -> str | None:

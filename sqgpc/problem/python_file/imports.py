@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
+from sqgpc.problem.python_file.children import present_problem_paths, problem_paths
 from sqgpc.system.users_code import is_users
 
 
@@ -26,7 +27,6 @@ class _Importer:
     def __init__(self) -> None:
         self._loading = False
         self._modules: set[str] = set()
-        self._paths: list[str] = []
         self._folders: list[Path] = []
 
     def find_spec(
@@ -42,12 +42,13 @@ class _Importer:
         return spec
 
     @contextlib.contextmanager
-    def fresh_imports(self, folder: Path) -> Iterator[None]:
+    def fresh_imports(self, file: Path) -> Iterator[None]:
+        folder, for_children = file.parent, problem_paths(file.absolute())
         if self not in sys.meta_path:
             sys.meta_path.insert(sys.meta_path.index(machinery.PathFinder), self)
         self._forget(folder)
         modules, paths = set(sys.modules), list(sys.path)
-        sys.path.insert(0, str(folder))
+        sys.path[:] = [str(folder), *paths, *for_children]
         self._loading = True
         try:
             with _without_numbas_cache():
@@ -57,9 +58,9 @@ class _Importer:
             self._modules |= {name for name in set(sys.modules) - modules if _users_source(name)}
             # Last from now on, lest a queue.py of the user's hide the library's from us.
             added = [str(Path(path).absolute()) for path in sys.path if path not in paths]
-            self._paths = [path for path in dict.fromkeys(added) if path not in paths]
-            self._folders = [folder, *map(Path, self._paths)]
-            sys.path[:] = paths + self._paths
+            added = [path for path in dict.fromkeys(added) if path not in paths + for_children]
+            self._folders = [folder, *map(Path, added)]
+            sys.path[:] = paths + problem_paths(file.absolute(), added)
 
     def _forget(self, folder: Path) -> None:
         self._folders.append(folder)
@@ -67,7 +68,8 @@ class _Importer:
             file = _users_source(name)
             if name in self._modules or (file and self._is_beside(name, file)):
                 del sys.modules[name]
-        sys.path[:] = [path for path in sys.path if path not in self._paths]
+        former = present_problem_paths()
+        sys.path[:] = [path for path in sys.path if path not in former]
         self._modules.clear()
         importlib.invalidate_caches()
         linecache.checkcache()

@@ -14,17 +14,17 @@ from typing import Any
 import numpy as np
 
 from sqgpc.errors import InputError
-from sqgpc.formats.decoding import read_text
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import suggestion
 from sqgpc.problem.definition import Problem
+from sqgpc.problem.python_file.children import MODULE_NAME
 from sqgpc.problem.python_file.imports import fresh_imports
+from sqgpc.problem.python_file.source import compile_file
 from sqgpc.system.current_folder import folder_lock, users_folder, visiting
 from sqgpc.system.finding import find_file
 from sqgpc.system.users_code import describe_exception, is_users
 
 PROBLEM_FILE = "problem.py"
-MODULE_NAME = "sqgpc_problem"
 # What a problem.py may define besides its objective, with other names that people give to it.
 _OPTIONAL = {
     "gradient": ("grad", "jac", "subgradient", "ug"),
@@ -47,7 +47,7 @@ def find_in(folder: Path) -> Path | None:
 
 def docstring(file: Path) -> str:
     try:
-        return ast.get_docstring(ast.parse(read_text(file))) or ""
+        return ast.get_docstring(compile_file(file, ast.PyCF_ONLY_AST)) or ""
     except (SyntaxError, ValueError, RecursionError):
         return ""  # Loading the problem reports what is wrong.
 
@@ -56,18 +56,23 @@ def load(file: Path, work_folder: Path) -> Problem:
     module = types.ModuleType(MODULE_NAME)
     module.__file__ = str(file)
     folders = (file.parent, work_folder, users_folder())
-    source = read_text(file)
+    try:
+        code = compile_file(file)
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        raise _unloadable(file, error) from error
     with (
         folder_lock,
         visiting(file.parent),
-        fresh_imports(file.parent),
+        fresh_imports(file),
         _watching_reads() as opened,
     ):
         sys.modules[MODULE_NAME] = module
         try:
-            exec(compile(source, str(file), "exec", dont_inherit=True), vars(module))
+            exec(code, vars(module))
         except (Exception, SystemExit) as error:
-            raise InputError(f"cannot load {file}: {describe_exception(error)}") from error
+            raise _unloadable(file, error) from error
     given = vars(module)
     if "objective" not in given:
         functions = [name for name, value in given.items() if callable(value)]
@@ -84,6 +89,10 @@ def load(file: Path, work_folder: Path) -> Problem:
         sources=_digests([str(file), *opened]),
         hints=_near_misses(given, [name for name in _OPTIONAL if name not in parts]),
     )
+
+
+def _unloadable(file: Path, error: BaseException) -> InputError:
+    return InputError(f"cannot load {file}: {describe_exception(error)}")
 
 
 def _is_borrowed(value: Any) -> bool:
