@@ -11,8 +11,10 @@ from rich.table import Table
 from rich.text import Text
 
 from sqgpc.comparison.ranking import Mean, Standing
+from sqgpc.system.terminal_text import harmless
 
 CHARTED = 6
+_CHART_EDGE = 1e300  # Leaves room for sums, differences and the next power of ten.
 _COLOURS = ("cyan", "orange", "green", "magenta", "red", "blue")
 
 
@@ -35,20 +37,29 @@ def show(standings: Sequence[Standing]) -> None:
     console = Console(highlight=False)
     ranked = sorted(standings, key=lambda standing: standing.rank)
     console.print(_table(ranked))
-    console.print(
-        f"Means of {len(ranked[0].outcomes)} replications, ± a 95% interval; the worst violation.",
-        style="dim",
-    )
+    console.print(_footer(ranked), style="dim")
     warnings: dict[str, list[str]] = {}
     for standing in ranked:
         for outcome in standing.judged.values():
             for warning in outcome.result["warnings"] if outcome.feasible else []:
                 warnings.setdefault(warning, []).append(str(standing.rank))
     for warning, ranks in warnings.items():
-        console.print(Text(f"warning ({', '.join(dict.fromkeys(ranks))}): {warning}"))
+        console.print(Text(f"warning ({', '.join(dict.fromkeys(ranks))}): {harmless(warning)}"))
     if charted := [standing for standing in ranked if standing.judged][:CHARTED]:
         console.print()
         console.print(Text.from_ansi(_chart(charted, min(console.width, 110))), no_wrap=True)
+
+
+def _footer(ranked: Sequence[Standing]) -> str:
+    counts = sorted({len(standing.judged) for standing in ranked} - {0})
+    if not counts:
+        return "No replication finished."
+    judged = f"{counts[0]} to {counts[-1]}" if len(counts) > 1 else str(counts[0])
+    noun = "replication" if counts == [1] else "replications"
+    if any(standing.failed for standing in ranked):
+        noun = f"finished {noun} of {len(ranked[0].outcomes)}"
+    caveat = "\nOne replication does not show the noise of the seeds." if counts[0] == 1 else ""
+    return f"Means of {judged} {noun}, ± a 95% interval; the worst violation.{caveat}"
 
 
 def _table(ranked: Sequence[Standing]) -> Table:
@@ -58,7 +69,7 @@ def _table(ranked: Sequence[Standing]) -> Table:
     for head in ("F", "from the best", "violation", "evals", "time"):
         table.add_column(head, justify="right", overflow="fold")
     for standing in ranked:
-        label = Text(standing.label)
+        label = Text(harmless(standing.label))
         for count, word in ((standing.infeasible, "infeasible"), (standing.failed, "failed")):
             if count:
                 label.append(f"\n{word} in {count} of {len(standing.outcomes)}", "bold red")
@@ -81,7 +92,7 @@ def _figures(standing: Standing) -> list[str]:
 
 
 def _with_interval(mean: Mean) -> str:
-    if not 0 < mean.half_width < math.inf:
+    if not mean.half_width:
         return f"{mean.value:.8g}"
     decimals = 1 - math.floor(math.log10(mean.half_width))
     if 0 <= decimals <= 6:
@@ -97,11 +108,11 @@ def _chart(standings: Sequence[Standing], width: int) -> str:
     curves = {}
     for standing in standings:
         progress = [outcome.progress for outcome in standing.judged.values()]
-        values = np.mean([list(points.values()) for points in progress], axis=0)
-        curves[standing.rank] = (np.log10(list(progress[0])), values)
+        values = np.clip([list(points.values()) for points in progress], -_CHART_EDGE, _CHART_EDGE)
+        curves[standing.rank] = (np.log10(list(progress[0])), values.mean(axis=0))
     everything = np.concatenate([values for _, values in curves.values()])
     excess = everything - everything.min()
-    floor = excess[excess > 0].min() / 2 if excess.any() else 1.0
+    floor = max(excess[excess > 0].min() / 2, 1 / _CHART_EDGE) if excess.any() else 1.0
 
     figure = plotext.figure
     plotext.terminal.limit(False, False)

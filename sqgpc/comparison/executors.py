@@ -1,29 +1,25 @@
-"""Running replications on local processes or on a Dask cluster, through one executor interface."""
+"""Running replications on workers, so that one that fails loses no other."""
 
 import contextlib
-import logging
-import multiprocessing
-import os
-import signal
 import sys
-import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent import futures
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
-from multiprocessing.connection import wait
 
 from sqgpc.comparison.replication import Outcome, Task, lost, replicate
-from sqgpc.errors import InputError, SqgpcError, shorten
+from sqgpc.errors import shorten
+from sqgpc.system.jobs import job_pool
 
-CONNECT_SECONDS = 10
 POLL_SECONDS = 0.5
+PROCESS_DIED = "its process died: a crash, or out of memory"
+SCHEDULER_LOST = "the scheduler was lost"
 
 
 @dataclass(frozen=True)
 class Workers:
-    executor: futures.Executor
+    submit: Callable[[Task], "futures.Future[Outcome]"]
     count: int
     is_lost: Callable[[], bool] = lambda: False  # Its futures will never finish.
 
@@ -31,48 +27,16 @@ class Workers:
 OpenWorkers = Callable[[], AbstractContextManager[Workers]]
 
 
-def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 @contextlib.contextmanager
 def local_workers(count: int, *, compiled: bool) -> Iterator[Workers]:
     # A fork starts at once, but is unsafe with the threads that other libraries may have begun.
-    method = "fork" if compiled and sys.platform == "linux" else "spawn"
-    others = set(multiprocessing.active_children())
-    executor = futures.ProcessPoolExecutor(count, multiprocessing.get_context(method), _set_up)
-    try:
-        yield Workers(executor, count)
-    finally:
-        for child in set(multiprocessing.active_children()) - others:
-            child.kill()
-        executor.shutdown(cancel_futures=True)
+    with job_pool(count, "fork" if compiled and sys.platform == "linux" else "spawn") as executor:
+        yield Workers(lambda task: executor.submit(replicate, task), count)
 
 
-@contextlib.contextmanager
-def cluster_workers(address: str, tell: Callable[[str], None]) -> Iterator[Workers]:
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError("--scheduler needs Dask: install the extra sqgpc[cluster]") from None
-    # It would log pages of traceback about a lost connection, which we report in a line.
-    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
-    try:
-        client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, TypeError) as error:
-        reason = shorten(str(error), 200)
-        raise InputError(f"cannot reach the scheduler {shorten(address)}: {reason}") from None
-    with client:
-        threads = sum(client.nthreads().values())
-        if not threads:
-            tell("the cluster has no workers yet; waiting for one")
-        executor = client.get_executor(pure=False)
-        yield Workers(executor, max(threads, 8), lambda: client.status != "running")
-
-
-def run_tasks(tasks: Sequence[Task], open_workers: OpenWorkers) -> Iterator[tuple[int, Outcome]]:
+def run_tasks(
+    tasks: Sequence[Task], open_workers: OpenWorkers
+) -> Generator[tuple[int, Outcome], None, None]:
     """Each task's index and outcome, as they finish. One that fails loses no other.
 
     A process that dies takes its whole pool along, so the tasks that were under way run again,
@@ -83,7 +47,7 @@ def run_tasks(tasks: Sequence[Task], open_workers: OpenWorkers) -> Iterator[tupl
         suspects = yield from _run_pool(tasks, waiting, open_workers)
         for index in suspects:
             if (yield from _run_pool(tasks, deque([index]), open_workers)):
-                yield index, lost(tasks[index], "its process died: a crash, or out of memory")
+                yield index, lost(tasks[index], PROCESS_DIED)
 
 
 def _run_pool(
@@ -92,39 +56,34 @@ def _run_pool(
     """Returns the tasks that were under way if the pool broke."""
     running: dict[futures.Future[Outcome], int] = {}
     with open_workers() as workers, contextlib.suppress(futures.BrokenExecutor):
-        while waiting or running:
-            if workers.is_lost():
-                while running or waiting:
-                    index = running.popitem()[1] if running else waiting.pop()
-                    yield index, lost(tasks[index], "the scheduler was lost")
-            while waiting and len(running) < 2 * workers.count:
-                future = workers.executor.submit(replicate, tasks[waiting[0]])
-                running[future] = waiting.popleft()
+        while (waiting or running) and not workers.is_lost():
+            try:
+                while waiting and len(running) < 2 * workers.count:
+                    future = workers.submit(tasks[waiting[0]])
+                    running[future] = waiting.popleft()
+            except Exception:
+                if not workers.is_lost():
+                    raise
             for future in futures.wait(running, POLL_SECONDS, futures.FIRST_COMPLETED).done:
-                outcome = _outcome(future, tasks[running[future]])
+                outcome = _outcome(future, tasks[running[future]], workers)
                 yield running.pop(future), outcome
+        while waiting:
+            index = waiting.pop()
+            yield index, lost(tasks[index], SCHEDULER_LOST)
+        while running:
+            future, index = running.popitem()
+            yield index, _outcome(future, tasks[index], workers)
     return list(running.values())
 
 
-def _outcome(future: "futures.Future[Outcome]", task: Task) -> Outcome:
+def _outcome(future: "futures.Future[Outcome]", task: Task, workers: Workers) -> Outcome:
     try:
-        return future.result()
+        return future.result(timeout=0)
     except futures.BrokenExecutor:
         raise
-    except SqgpcError as error:
-        return lost(task, str(error))
     except Exception as error:
-        return lost(task, f"{type(error).__name__}: {shorten(str(error), 300)}")
-
-
-def _set_up() -> None:
-    """The parent alone answers Ctrl+C, and no worker outlives it."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    parent = multiprocessing.parent_process()
-    assert parent is not None
-
-    def leave_with_parent() -> None:
-        wait([parent.sentinel])
-        os._exit(1)
-
-    threading.Thread(target=leave_with_parent, daemon=True).start()
+        if workers.is_lost():
+            return lost(task, SCHEDULER_LOST)
+        if isinstance(error, futures.CancelledError):  # Dask's first sign of a loss.
+            return lost(task, f"{SCHEDULER_LOST}, or it cancelled the run")
+        return lost(task, shorten(f"{type(error).__name__}: {error}".removesuffix(": "), 300))

@@ -1,69 +1,94 @@
-"""Getting a problem to a worker: by its path on this machine, or as its files on a cluster."""
+"""Getting a problem to a job, which loads it from a copy of its own: simulators write files."""
 
 import itertools
 import os
-import tempfile
-import threading
+import shutil
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from sqgpc.errors import InputError
+from sqgpc.errors import InputError, OutputError, shorten
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.request import EXAMPLE_RUNS
 from sqgpc.problem.sources import load_problem
 from sqgpc.storage.work_folder import CHECKPOINT
+from sqgpc.system.folder_copy import Survey, survey
+from sqgpc.system.jobs import new_scratch_folder
 
 MAX_BYTES = 100_000_000
 MAX_FILES = 10_000
 _FILE_KEYS = ("initial_point_file", "constraints_file")
 _LEFT_BEHIND = (".", "__pycache__", EXAMPLE_RUNS, CHECKPOINT)
 
-_opened = threading.local()
+# This job's one problem, by its key.
+_roots: dict[str, Path] = {}
+_problems: dict[str, Problem] = {}
 
 
 @dataclass(frozen=True)
 class PackedProblem:
-    """Without `contents`, paths are this machine's. With them, they are names within."""
+    """A job copies the `local` folder, or else writes the `contents`, below a root of its own."""
 
-    key: str
+    origin: str  # The user's folder that the root stands for. Relative names start there.
     file: str
     inputs: dict[str, str]  # From the name in PARAM to the file that it stands for.
+    local: Survey | None = None
     contents: dict[str, tuple[bytes, int]] = field(default_factory=dict)
+    key: str = field(default_factory=lambda: os.urandom(16).hex())
 
-    def open(self) -> tuple[Problem, Path]:
-        """The problem and the folder that paths start from. A thread loads each problem once."""
-        if getattr(_opened, "key", None) != self.key:
-            if unpacked := getattr(_opened, "unpacked", None):
-                unpacked.cleanup()  # A cluster's worker lives through many comparisons.
-            root = self._unpack() if self.contents else Path()
-            self.keep(load_problem(root / self.file, root), root)
-        return _opened.problem, _opened.root
+    def open(self) -> Problem:
+        """A job loads each problem once."""
+        if self.key not in _problems:
+            _problems.clear()
+            while _roots:
+                shutil.rmtree(_roots.popitem()[1], ignore_errors=True)
+            root = self._unpack()
+            _problems[self.key] = load_problem(root / self.file, root)
+        return _problems[self.key]
 
-    def keep(self, problem: Problem, root: Path) -> None:
-        _opened.key, _opened.problem, _opened.root = self.key, problem, root
-
-    def localise(self, parameters: Parameters, root: Path) -> Parameters:
+    def localise(self, parameters: Parameters) -> Parameters:
         names = {key: parameters[key] for key in _FILE_KEYS if parameters[key]}
+        root = _roots[self.key]
         return parameters.updated({key: root / self.inputs[name] for key, name in names.items()})
 
+    def with_users_paths(self, message: str) -> str:
+        """A job's message, naming the user's files in place of their copies."""
+        if self.key not in _roots:
+            return message
+        return message.replace(os.path.join(_roots[self.key], ""), os.path.join(self.origin, ""))
+
+    def notices(self) -> list[str]:
+        if self.local is None or not (shared := self.local.left_over):
+            return []
+        more = f" and {len(shared) - 1:,} more" if len(shared) > 1 else ""
+        return [
+            f"a job's copy of the folder holds up to {MAX_BYTES // 10**6} MB and {MAX_FILES:,} "
+            f"files; the jobs share {shorten(shared[0])}{more}, which the problem must only read"
+        ]
+
     def _unpack(self) -> Path:
-        _opened.key = None
-        _opened.unpacked = tempfile.TemporaryDirectory(prefix="sqgpc-", ignore_cleanup_errors=True)
-        root = Path(_opened.unpacked.name)
-        for name, (content, mode) in self.contents.items():
-            (root / name).parent.mkdir(parents=True, exist_ok=True)
-            (root / name).write_bytes(content)
-            (root / name).chmod(mode)
+        try:
+            root = _roots[self.key] = new_scratch_folder()
+            if self.local is not None:
+                self.local.copy_below(root)
+            for name, (content, mode) in self.contents.items():
+                (root / name).parent.mkdir(parents=True, exist_ok=True)
+                (root / name).write_bytes(content)
+                (root / name).chmod(mode)
+        except OSError as error:
+            raise OutputError(
+                f"cannot copy the problem's folder for a job: {error}; TMPDIR chooses the place"
+            ) from None
         return root
 
 
 def pack_by_path(problem: Problem, methods: Iterable[Parameters]) -> PackedProblem:
+    assert problem.file is not None
     inputs = {name: str(path.absolute()) for name, path in _inputs(problem, methods).items()}
-    packed = PackedProblem(os.urandom(16).hex(), str(problem.file), inputs)
-    packed.keep(problem, Path())  # A forked worker has it loaded and compiled already.
-    return packed
+    local = survey(problem.file.parent, MAX_BYTES, MAX_FILES)
+    file = (local.folder / problem.file.name).relative_to(local.folder.anchor)
+    return PackedProblem(local.folder.anchor, str(file), inputs, local)
 
 
 def pack_with_files(problem: Problem, methods: Iterable[Parameters]) -> PackedProblem:
@@ -86,12 +111,8 @@ def pack_with_files(problem: Problem, methods: Iterable[Parameters]) -> PackedPr
         contents = {names[p]: (p.read_bytes(), stat.st_mode & 0o777) for p, stat in files.items()}
     except OSError as error:
         raise InputError(f"cannot send {error.filename} to the workers: {error.strerror}") from None
-    return PackedProblem(
-        os.urandom(16).hex(),
-        names[problem.file],
-        {n: names[p] for n, p in inputs.items()},
-        contents,
-    )
+    named = {name: names[path] for name, path in inputs.items()}
+    return PackedProblem(str(root), names[problem.file], named, contents=contents)
 
 
 def _inputs(problem: Problem, methods: Iterable[Parameters]) -> dict[str, Path]:

@@ -10,14 +10,18 @@ from sqgpc.arrays import Floats
 from sqgpc.assessment.intervals import student_quantile
 from sqgpc.comparison.replication import Outcome
 
+_ROUNDING = 1e-15  # Means of equal values differ by this share.
+
 
 @dataclass(frozen=True)
 class Mean:
     value: float
-    half_width: float
+    half_width: float | None  # None if nothing shows the noise, or if it is too large to hold.
 
     @property
-    def interval(self) -> list[float]:
+    def interval(self) -> list[float] | None:
+        if self.half_width is None:
+            return None
         return [self.value - self.half_width, self.value + self.half_width]
 
 
@@ -59,22 +63,31 @@ def rank(outcomes: Mapping[str, Sequence[Outcome]]) -> list[Standing]:
         standing.rank = place + 1
         shared = [k for k in standing.judged if k in best.judged]
         if shared and not best.infeasible:
-            standing.difference = mean_of_table(standing.table(shared) - best.table(shared))
+            with np.errstate(over="ignore"):
+                differences = standing.table(shared) - best.table(shared)
+            standing.difference = mean_of_table(differences)
     return standings
 
 
-def mean_of_table(table: Floats) -> Mean:
+def mean_of_table(table: Floats) -> Mean | None:
     """The mean of replications × batches. Both the seeds and the common sample are random.
 
     Their variances add, with Welch and Satterthwaite's degrees of freedom.
     """
+    if not np.isfinite(table).all():
+        return None
+    # In this unit no square overflows or vanishes. A power of two changes no digit.
+    unit = math.ldexp(0.5, math.frexp(float(np.abs(table).max()))[1]) or 1.0
+    table = table / unit
+    mean = unit * float(table.mean())
     margins = [means for means in (table.mean(axis=1), table.mean(axis=0)) if len(means) > 1]
     variances = [float(means.var(ddof=1)) / len(means) for means in margins]
-    if not (total := sum(variances)):
-        return Mean(float(table.mean()), 0.0)
+    if (total := sum(variances)) < _ROUNDING**2:
+        return Mean(mean, 0.0 if margins else None)
     shares = zip(variances, margins, strict=True)
     freedom = 1 / sum((variance / total) ** 2 / (len(means) - 1) for variance, means in shares)
-    return Mean(float(table.mean()), student_quantile(0.975, freedom) * math.sqrt(total))
+    half_width = student_quantile(0.975, freedom) * math.sqrt(total) * unit
+    return Mean(mean, half_width if math.isfinite(abs(mean) + half_width) else None)
 
 
 def _order(standing: Standing) -> tuple[bool, float, bool, float]:

@@ -9,7 +9,7 @@ from sqgpc.arrays import Floats
 from sqgpc.assessment.intervals import Moments
 from sqgpc.assessment.result import Result, conclude
 from sqgpc.comparison.packing import PackedProblem
-from sqgpc.errors import RunError
+from sqgpc.errors import RunError, SqgpcError
 from sqgpc.parameters.values import Parameters
 from sqgpc.solver.evaluator import Evaluator
 from sqgpc.solver.run import Run
@@ -39,10 +39,16 @@ class Outcome:
 
 
 def replicate(task: Task) -> Outcome:
-    problem, root = task.packed.open()
-    parameters = task.packed.localise(task.parameters, root).updated({"final_samples": 0})
-    with problem.in_its_folder():
-        return _run_and_judge(Run(problem, parameters), task)
+    packed = task.packed
+    try:
+        problem = packed.open()
+        parameters = packed.localise(task.parameters).updated({"final_samples": 0})
+        with problem.in_its_folder():
+            outcome = _run_and_judge(Run(problem, parameters), task)
+    except SqgpcError as error:
+        outcome = lost(task, str(error))
+    outcome.result["message"] = packed.with_users_paths(outcome.result["message"])
+    return outcome
 
 
 def _run_and_judge(run: Run, task: Task) -> Outcome:
@@ -93,10 +99,10 @@ def _common_sample(run: Run, task: Task) -> Evaluator:
 
 
 def _mean(evaluator: Evaluator, x: Floats, count: int, moments: Moments | None = None) -> float:
-    total = 0.0
+    mean = 0.0
     for done in range(0, count, _CHUNK):
         values = evaluator.observe(x, min(_CHUNK, count - done))
-        total += float(values.sum())
+        mean += float((values / count).sum())  # Their sum may overflow.
         if moments is not None:
             moments.add(values)
-    return total / count
+    return mean

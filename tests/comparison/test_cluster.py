@@ -6,12 +6,16 @@ import os
 import socket
 import subprocess
 import sys
+from concurrent import futures
 
 import pytest
 
 from sqgpc.comparison import executors, packing
+from sqgpc.comparison.replication import Task
 from sqgpc.errors import InputError
+from sqgpc.parameters.files import default_parameters
 from sqgpc.problem.request import Request
+from tests.comparison.decks import DECK, DECK_FILES, DECK_FLAGS, WITHOUT_FILES, answers
 from tests.user import BOWL, PATIENCE, finish, numbers, started, wait_for, write_problem
 
 FLAGS = ("--iterations", 2000, "--replications", 4, "--vary", "stepsize=auto,programmed", "--json")
@@ -22,7 +26,7 @@ from kit.law import SPREAD
 
 def sample(rng, n):
     if (gate := os.environ.get("GATE")) and n > 100:
-        with open(f"{gate}.{os.getpid()}", "w") as note:
+        with open(f"{gate}.{os.getppid()}", "w") as note:
             note.write(__file__)
         while not os.path.exists(gate):
             time.sleep(0.02)
@@ -88,12 +92,51 @@ def test_a_scheduler_that_dies_ends_the_command_with_a_message(here, cluster):
         scheduler.kill()
         finished = finish(process)
     assert finished.status == 1 and "Traceback" not in finished.err, finished.err
-    assert "the scheduler was lost" in finished.json[0]["runs"][-1]["message"]
+    messages = [run["message"] for method in finished.json for run in method["runs"]]
+    assert len(messages) == 40 and all("the scheduler was lost" in text for text in messages)
+
+
+def test_a_run_that_dask_cancels_says_so():
+    cancelled = futures.Future()
+    cancelled.cancel()
+    cancelled.set_running_or_notify_cancel()
+    workers = executors.Workers(lambda task: cancelled, 1)
+    task = Task(None, default_parameters(), 1, 1)
+    [(_, outcome)] = executors.run_tasks([task], lambda: contextlib.nullcontext(workers))
+    assert outcome.result["message"] == "the scheduler was lost, or it cancelled the run"
+
+
+def test_each_thread_of_a_worker_has_a_folder_of_its_own_and_a_crash_harms_no_other(cli, here):
+    distributed = pytest.importorskip("distributed")
+    crash = """
+        import os
+
+        def sample(rng, n):
+            if rng.bit_generator.seed_seq.entropy == 4:
+                os._exit(9)
+            return rng.normal([1.0, 2.0], 1.0, (n, 2))
+    """
+    write_problem("p", BOWL, DECK, crash, **DECK_FILES)
+    write_problem("q", BOWL, WITHOUT_FILES)
+    (here / "scratch").mkdir()
+    with distributed.LocalCluster(
+        n_workers=1,
+        threads_per_worker=2,
+        processes=True,
+        host="127.0.0.1",
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard_address": "127.0.0.1:0", "dashboard": False},
+        env={"TMPDIR": str(here / "scratch")},
+    ) as threaded:
+        found = cli("compare", "p", *DECK_FLAGS, "--scheduler", threaded.scheduler_address).json
+        wait_for(lambda: not list(here.glob("scratch/sqgpc-*")))
+    assert answers(found)[:3] == answers(cli("compare", "q", *DECK_FLAGS).json)[:3]
+    assert "its process died" in found[0]["runs"][3]["message"]
 
 
 def test_a_scheduler_that_does_not_answer(cli, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(executors, "CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("sqgpc.comparison.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         finished = cli("compare", "water", "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}")

@@ -2,12 +2,15 @@
 
 import os
 import signal
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from sqgpc.comparison import packing
 from sqgpc.comparison.ranking import mean_of_table
-from tests.user import BOWL, finish, numbers, started, wait_for, write_problem
+from tests.comparison.decks import DECK, DECK_FILES, DECK_FLAGS, WITHOUT_FILES, answers
+from tests.user import BOWL, contents, finish, numbers, started, wait_for, write_problem
 
 SHORT = ("--iterations", 300, "--replications", 3, "--set", "final_samples=2000", "--jobs", 1)
 SECOND_SEED_FAILS = """
@@ -90,12 +93,15 @@ def test_a_replication_that_fails_is_reported_and_the_others_are_kept(cli, fault
     assert [run["success"] for run in method["runs"]] == [True, False, True]
     assert finished.status == 1 and "seed 2, failed" in finished.err and words in finished.err
     assert method["fun"] == pytest.approx(np.mean([run["fun"] for run in method["runs"][::2]]))
-    assert "failed in 1 of 3" in compare(cli, sources=sources).out
+    shown = compare(cli, sources=sources).out
+    assert "failed in 1 of 3" in shown and "Means of 2 finished replications of 3" in shown
 
 
 def test_when_every_replication_fails_the_table_says_so(cli):
     finished = compare(cli, sources=["def objective(x, w): return np.nan"])
     assert finished.status == 1 and "failed in 3 of 3" in finished.out
+    assert "No replication finished" in finished.out
+    assert f"({Path('p/problem.py').resolve()}, line" in finished.err  # Not a job's copy of it.
 
 
 def test_the_1988_generator_gives_way_to_numpys(cli):
@@ -121,12 +127,14 @@ def test_what_cannot_be_compared_is_refused(cli, flags, words):
     assert (finished.status, finished.out) == (2, "") and words in finished.err
 
 
-@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGKILL", -9)])
-def test_no_worker_outlives_the_command(here, name, status):
-    working = """
+@pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 130), ("SIGKILL", -9)])
+def test_no_worker_and_no_folder_outlives_the_command(here, monkeypatch, name, status):
+    (here / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(here / "scratch"))
+    working = f"""
         def sample(rng, n):
             if n > 1000:
-                open("working", "w").close()
+                open("{here}/p/working", "w").close()
             return rng.random((n, 2))
     """
     write_problem("p", BOWL, working)
@@ -135,6 +143,7 @@ def test_no_worker_outlives_the_command(here, name, status):
         process.send_signal(getattr(signal, name))
         finished = finish(process)  # The workers share its pipes, so this waits for them too.
     assert finished.status == status and "Traceback" not in finished.err
+    assert os.listdir(here / "scratch") == []
 
 
 def test_the_interval_covers_with_noise_in_both_the_seeds_and_the_sample():
@@ -142,3 +151,43 @@ def test_the_interval_covers_with_noise_in_both_the_seeds_and_the_sample():
     tables = rng.normal(size=(1000, 5, 1)) + rng.normal(size=(1000, 1, 20))
     intervals = np.array([mean_of_table(table).interval for table in tables])
     assert 0.92 < np.mean((intervals[:, 0] < 0) & (intervals[:, 1] > 0)) < 0.98
+
+
+def test_each_job_has_a_folder_of_its_own(cli, here):
+    write_problem("p", BOWL, DECK, **DECK_FILES)
+    write_problem("q", BOWL, WITHOUT_FILES)
+    before = contents(here)
+    found, right = (cli("compare", name, *DECK_FLAGS, "--jobs", 2).json for name in "pq")
+    assert answers(found) == answers(right) and contents(here) == before
+
+
+def test_files_that_are_too_large_to_copy_are_shared_with_a_notice(cli, monkeypatch):
+    monkeypatch.setattr(packing, "MAX_BYTES", 5000)
+    write_problem("p", "", mean_txt="1 2" + " " * 5000)
+    finished = compare(cli, "--json", sources=["x0 = np.loadtxt('mean.txt')"])
+    assert finished.json[0]["fun"] == pytest.approx(2, abs=0.3)
+    assert "the jobs share mean.txt" in finished.err
+
+
+@pytest.mark.parametrize("size", [1e-200, 1e200, 1e307])
+def test_means_and_intervals_at_any_scale(size):
+    table = np.random.default_rng(0).uniform(5, 9, (4, 20))
+    expected = np.array(mean_of_table(table).interval)
+    assert np.array(mean_of_table(size * table).interval) / size == pytest.approx(expected)
+
+
+def test_no_interval_is_claimed_where_there_is_none():
+    assert mean_of_table(np.array([[1.0, np.inf]])) is mean_of_table(np.array([[np.nan]])) is None
+    assert mean_of_table(np.array([[3.0]])).interval is None
+    assert mean_of_table(np.array([[1e308], [-1e308]])).interval is None
+
+
+def test_values_near_the_largest_float_are_ranked_and_shown(cli):
+    flags = ["--set", "stepsize=programmed", "--vary", "program_constant_1=0.001,1"]
+    sources = ["def objective(x, w): return 1e308 * (1.5 - 3 * min(abs(x[0]), 0.9) + 1e-3 * w[0])"]
+    stuck, moved = compare(cli, *flags, "--json", sources=sources).json
+    assert (moved["rank"], moved["fun"]) == (1, pytest.approx(-1.2e308, rel=0.05))
+    assert stuck["fun_interval"][0] < stuck["fun"] < stuck["fun_interval"][1]
+    assert stuck["difference"] is None
+    shown = compare(cli, *flags, sources=sources)
+    assert shown.status == 0 and "nan" not in shown.out and "inf" not in shown.out
