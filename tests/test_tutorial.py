@@ -36,6 +36,7 @@ def test_the_commands_give_the_answer_that_the_page_states(cli, folder):
     for command in (command for command in COMMANDS if command[1] == folder):
         finished = cli(*command)
         assert finished.status == 0, finished.err
+        assert "warning" not in finished.out + finished.err
         assert ("plain Python" in finished.out + finished.err) == (folder == "plant")
     assert np.loadtxt(f"{folder}/final.txt", ndmin=1) == ANSWERS[folder]
 

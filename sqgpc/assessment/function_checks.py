@@ -34,8 +34,18 @@ class GradientFinding:
     message: str
 
 
+class _NoDifferences(Exception):
+    """At this point no difference of f can be held against the gradient."""
+
+
+_NOT_CHECKED = GradientFinding(
+    False, "not checked: around the start the functions fail, or give no finite differences"
+)
+
+
 def seconds_per_call(run: Run) -> float:
     evaluator, count = _evaluator(run), 1
+    evaluator.observe(run.x, 1)  # The first call may compile our loop, or the user's helpers.
     while True:
         began = time.perf_counter()
         evaluator.observe(run.x, count)
@@ -65,6 +75,7 @@ def doubts(run: Run, seconds_a_call: float) -> list[str]:
     return found
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def compare_gradient(run: Run) -> GradientFinding:
     """Hold the gradient against differences at the same ω, at points around the start.
 
@@ -81,13 +92,12 @@ def compare_gradient(run: Run) -> GradientFinding:
             break
         x = probe.around(run.x, rng, reach=(0.02, 0.2, 1.0)[attempt % 3])
         probe.next_omega()
-        with contextlib.suppress(RunError):  # f need not be defined wherever we look.
+        # f need not be defined wherever we look.
+        with contextlib.suppress(RunError, _NoDifferences):
             faults += filter(None, [_first_fault(probe, x, probe.components(rng))])
             tried += 1
     if not tried:
-        return GradientFinding(
-            False, "not checked: the functions fail at the points around the start"
-        )
+        return _NOT_CHECKED
     if faults:
         return GradientFinding(
             True, f"disagrees with differences of f at {len(faults)} of {tried} points: {faults[0]}"
@@ -97,6 +107,7 @@ def compare_gradient(run: Run) -> GradientFinding:
 
 def _first_fault(probe: "_Probe", x: Floats, components: list[int]) -> str | None:
     here, gradient = probe.value_and_gradient(x)
+    compared = set()
     for i in components:
         for share in STEP_SHARES:
             steps = probe.steps(x, i, share)
@@ -104,10 +115,17 @@ def _first_fault(probe: "_Probe", x: Floats, components: list[int]) -> str | Non
             rounding = 1e-13 * abs(here) / min(map(abs, steps))
             low, high = min(slopes), max(slopes)
             slack = 1e-3 * max(-low, high) + rounding + (high - low)
-            if len(steps) < 2 or low - slack <= gradient[i] <= high + slack:
+            if len(steps) < 2:
+                break
+            if not math.isfinite(slack):
+                raise _NoDifferences
+            compared.add(i)
+            if low - slack <= gradient[i] <= high + slack:
                 break
         else:
-            return _fault(i, gradient[i], float(np.mean(slopes)), x)
+            return _fault(i, gradient[i], low / 2 + high / 2, x)
+    if not compared:
+        raise _NoDifferences
     return None
 
 
@@ -119,15 +137,21 @@ def _compare_means(run: Run, probe: "_Probe") -> GradientFinding:
     count = int(np.clip(affordable, 10, NOISY_SAMPLES))
     x, gradients = probe.around(run.x, rng, reach=0.1), np.empty((count, run.size))
     here = probe.evaluator.observe(x, count, gradients)
+    compared = False
     for i in components:
-        steps = probe.steps(x, i, 0.05)
+        if len(steps := probe.steps(x, i, 0.05)) < 2:
+            continue
         slopes = [(probe.evaluator.observe(_shifted(x, i, s), count) - here) / s for s in steps]
         means, given = [slope.mean() for slope in slopes], gradients[:, i].mean()
-        noise = (max(slope.std() for slope in slopes) + gradients[:, i].std()) / np.sqrt(count)
-        slack = 6 * noise + 0.05 * max(map(abs, means))
-        if len(steps) == 2 and not min(means) - slack <= given <= max(means) + slack:
+        noise = (np.std(slopes, axis=1).max() + gradients[:, i].std()) / np.sqrt(count)
+        if not math.isfinite(slack := 6 * noise + 0.05 * np.abs(means).max()):
+            return _NOT_CHECKED
+        if not min(means) - slack <= given <= max(means) + slack:
             fault = _fault(i, given, float(np.mean(means)), x)
             return GradientFinding(True, f"disagrees with mean differences of f: {fault}")
+        compared = True
+    if not compared:
+        return _NOT_CHECKED
     return GradientFinding(
         False, "agrees with mean differences of f, roughly: f draws its own noise"
     )

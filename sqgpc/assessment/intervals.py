@@ -9,8 +9,10 @@ import numpy as np
 from sqgpc.arrays import Floats
 
 FEWEST_TRUSTED = 30
-# With n ≥ 100·skewness², the normal interval is off by well under 1% (Cochran asks for 25).
-SAMPLES_PER_SQUARED_SKEWNESS = 100
+# Cochran's rule: with n ≥ 25·skewness², the interval's coverage is off by about 1%.
+SAMPLES_PER_SQUARED_SKEWNESS = 25
+# A greater skewness comes from few values, so samples understate it: we ask up to 4 times as many.
+MILD_SKEWNESS = 1.5
 # A variance that rests on fewer than this many outlying values is itself a guess.
 FEWEST_OUTLIERS = 8
 
@@ -39,7 +41,7 @@ class Moments:
     def __init__(self, *, random: bool) -> None:
         self.count = 0
         self._random = random
-        # Powers are of (value − origin) / unit, so that they neither cancel nor overflow.
+        # Powers are of (value − origin) / (2·unit), so that they neither cancel nor overflow.
         self._origin, self._unit = 0.0, 0.0
         self._sums = np.zeros(4)
 
@@ -47,7 +49,10 @@ class Moments:
         if not self.count:
             self._origin = float(np.sort(values[:99])[len(values[:99]) // 2])
         self.count += len(values)
-        shifted = values - self._origin
+        if not np.isfinite(values).all():
+            self._sums[:] = np.nan
+            return
+        shifted = values / 2 - self._origin / 2
         unit = max(self._unit, float(shifted.max()), -float(shifted.min()))
         if unit > 0:
             self._sums *= (self._unit / unit) ** np.arange(1, 5)
@@ -59,16 +64,20 @@ class Moments:
 
     @property
     def constant(self) -> bool:
-        return self._unit == 0
+        return self._unit == 0 and not np.isnan(self._sums).any()
 
     def estimate(self) -> Estimate:
         n = self.count
         m1, m2, m3, m4 = map(float, self._sums / n)
-        mean = self._origin + self._unit * m1
+        mean = 2 * (self._origin / 2 + self._unit * m1)
+        if not math.isfinite(mean):
+            return Estimate(n, mean, None, "a value that is not finite gives no interval")
         if n == 1:
             return Estimate(n, mean, None, "one observation gives no interval")
         variance = max(m2 - m1**2, 0.0)
-        half = student_quantile(0.975, n - 1) * self._unit * math.sqrt(variance / (n - 1))
+        half = 2 * student_quantile(0.975, n - 1) * math.sqrt(variance / (n - 1)) * self._unit
+        if not math.isfinite(2 * (abs(mean) + half)) and half:
+            return Estimate(n, mean, None, "the values are too large to give an interval")
         doubt = None
         if self.constant or variance == 0:
             if self._random:
@@ -78,7 +87,10 @@ class Moments:
         else:
             skewness = (m3 - 3 * m1 * m2 + 2 * m1**3) / variance**1.5
             kurtosis = (m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4) / variance**2
-            if n < max(SAMPLES_PER_SQUARED_SKEWNESS * skewness**2, FEWEST_OUTLIERS * kurtosis):
+            margin = min(max((skewness / MILD_SKEWNESS) ** 2, 1.0), 4.0)
+            if n < max(
+                SAMPLES_PER_SQUARED_SKEWNESS * margin * skewness**2, FEWEST_OUTLIERS * kurtosis
+            ):
                 doubt = f"rare large values rule the mean, and {n:,} observations hold too few"
         warning = doubt and f"the interval cannot be trusted: {doubt}; take more samples"
         return Estimate(n, mean, (mean - half, mean + half), warning)

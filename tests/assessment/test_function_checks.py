@@ -2,9 +2,11 @@
 
 import os
 import re
+from types import SimpleNamespace
 
 import pytest
 
+from sqgpc.assessment import function_checks
 from sqgpc.problem.location import examples
 from tests.user import BOWL, line_of, write_problem
 
@@ -97,3 +99,31 @@ def test_likely_slips_get_a_warning(cli, source, words):
 def test_a_function_that_fails_at_the_start(cli):
     finished = cli("check", write_problem("p", BOWL, "def gradient(x, w): return x[:1]"))
     assert finished.status == 1 and "gradient must return 2 numbers" in finished.err
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "def objective(x, w): return 1e308 * np.sin(1e9 * x[0])\nbounds[1] = (0, 0)",
+        "bounds = [(0, 0), (0, 0)]\ndef gradient(x, w): return -x - 7",
+        OWN_NOISE.format(-2).replace("+ np.random", "+ 1e200 * np.random"),
+    ],
+    ids=["overflow", "nothing to vary", "noise overflows"],
+)
+def test_no_agreement_is_claimed_without_finite_differences(cli, source):
+    status, found = check(cli, source)
+    assert status == 0 and found["gradient"].startswith("not checked")
+
+
+def test_the_cost_leaves_out_what_the_first_call_compiles(cli, monkeypatch):
+    """The clock is the problem's: an hour for the first call, and 2 ms for each other."""
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: 0.0, perf_counter=lambda: clock.now)
+    monkeypatch.setattr(function_checks, "time", clock)
+    source = """
+        from sqgpc.assessment.function_checks import time as clock
+
+        def objective(x, w):
+            clock.now += 0.002 if clock.now else 3600
+            return np.sum((x - w) ** 2)
+    """
+    assert check(cli, source)[1]["cost"].startswith("2 ms a call")

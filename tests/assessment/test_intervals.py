@@ -72,3 +72,44 @@ def test_a_python_function_gets_the_final_sample_asked_for_or_a_small_share(want
 def test_the_final_estimate_repeats_bit_for_bit():
     first, second = (conclude(advance_to(new_run("water"), 5000)) for _ in range(2))
     assert (first.fun, first.fun_interval) == (second.fun, second.fun_interval)
+
+
+def estimate_of(values):
+    moments = Moments(random=True)
+    moments.add(np.array(values))
+    return moments.estimate()
+
+
+LAWS = {
+    "bounded": (lambda rng, n: (rng.random(n) - 0.5) ** 2, 1 / 12),
+    "exponential": (lambda rng, n: rng.exponential(size=n), 1),
+    "lognormal": (lambda rng, n: rng.lognormal(size=n), np.exp(0.5)),
+    "pareto": (lambda rng, n: rng.pareto(2.5, n), 2 / 3),
+    "rare": (lambda rng, n: 1.0 * (rng.random(n) < 0.02), 0.02),
+}
+
+
+@pytest.mark.parametrize("count", [50, 300, 1000])
+@pytest.mark.parametrize("name", LAWS)
+def test_an_interval_seldom_misses_without_a_warning_and_a_sound_one_seldom_warns(name, count):
+    (draw, mean), rng = LAWS[name], np.random.default_rng(0)
+    found = [estimate_of(draw(rng, count)) for _ in range(1500)]
+    trusted = np.array([each.warning is None for each in found])
+    missed = np.array([not each.interval[0] <= mean <= each.interval[1] for each in found])
+    assert np.mean(trusted & missed) < 0.065
+    if name == "bounded":
+        assert trusted.mean() > 0.99
+    if missed.mean() > 0.09:
+        assert trusted.mean() < 0.12
+
+
+def test_the_largest_floats_give_their_mean_and_no_false_interval():
+    found = estimate_of([1.5e308, -1.5e308, 1.5e308, 1.5e308] * 10)
+    assert (found.mean, found.interval) == (pytest.approx(0.75e308), None)
+    assert "too large" in found.warning
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_a_value_that_is_not_finite_gives_no_interval(value):
+    found = estimate_of([1.0] * 50 + [value])
+    assert np.isnan(found.mean) and found.interval is None and "not finite" in found.warning
