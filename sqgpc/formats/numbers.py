@@ -20,6 +20,7 @@ from sqgpc.formats.decoding import THOUSANDS_GAP, clean_text
 
 MAX_NUMBERS = 5_000_000
 MOST_SEPARATORS = 3 * MAX_NUMBERS
+MOST_TITLE_LINES = 100_000
 
 _TO_ASCII: dict[int, int | str] = {
     **{ord(full_width): ord(full_width) - 0xFEE0 for full_width in "０１２３４５６７８９．，；＋"},
@@ -64,6 +65,10 @@ _FIELD_WITH_MARK = re.compile(r"(?<![^\s;])[^\s;.,]*+[.,][^\s;]*+")
 _DECIMAL_COMMA = re.compile(r"(\d+\*)?[+-]?(\d++|[1-9]\d{0,2}(\.\d{3})++),\d++([edqEDQ][+-]?\d++)?")
 _THOUSANDS_COMMA = re.compile(r"[^,]*+|(\d+\*)?[+-]?[1-9]\d{0,2}(,\d{3})++(\.\d*+)?")
 _LIST_OF_HUNDREDS = re.compile(r"\s*+[+-]?\d++(,[1-9]\d\d)++(\.\d*+)?\s*+")
+
+
+class NoNumbers(InputError):
+    """The text holds none, though it may be the start of one that does."""
 
 
 @dataclass(frozen=True)
@@ -178,7 +183,7 @@ def readings(text: str, source: Source, limit: int = MAX_NUMBERS) -> list[Readin
     if not found:
         raise errors[0]
     if not found[0].count:
-        raise words.doubt or InputError(f"{source.name}: numbers expected, none found")
+        raise NoNumbers(str(words.doubt or f"{source.name}: numbers expected, none found"))
     if len(found) == 1 and ";" in data and (mixed := _COMMA_BY_SEMICOLON.search(data)):
         found[0].doubt = doubt or source.error(
             _line_at(data, mixed.start()),
@@ -214,6 +219,7 @@ class _WordRemover:
         self._source = source
         self._end_of_title = 0
         self._in_title = True
+        self._title_lines = 0
 
     def remove(self) -> str:
         data = _LINE_WITH_TEXT.sub(self._numbers_of, self._text)
@@ -227,7 +233,12 @@ class _WordRemover:
     def _numbers_of(self, match: re.Match[str]) -> str:
         if self._in_title:
             self._in_title = not self._text[self._end_of_title : match.start()].strip()
-            self._end_of_title = match.end()
+            self._end_of_title, self._title_lines = match.end(), self._title_lines + 1
+            if self._title_lines > MOST_TITLE_LINES:
+                raise InputError(
+                    f"{self._source.name}: numbers expected, none found in the first "
+                    f"{MOST_TITLE_LINES:,} lines"
+                )
         comment = _COMMENT.search(match[0])
         line = match[0][: comment.start()] if comment else match[0]
         if _RULED_LINE.fullmatch(line):

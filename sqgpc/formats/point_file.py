@@ -5,9 +5,8 @@ from pathlib import Path
 import numpy as np
 
 from sqgpc.arrays import Floats
-from sqgpc.errors import InputError
 from sqgpc.formats.decoding import read_text
-from sqgpc.formats.numbers import Reading, Source, ambiguity, counted, readings
+from sqgpc.formats.numbers import NoNumbers, Reading, Source, ambiguity, counted, readings
 
 MAX_VARIABLES = 1_000_000
 _GLANCE = 100_000  # Characters.
@@ -16,8 +15,7 @@ _GLANCE = 100_000  # Characters.
 def read_point(path: Path, size: int | None) -> Floats:
     """The point in a file. With no `size`, it has as many numbers as the file."""
     text, source = read_text(path), Source(str(path))
-    if size is not None:
-        _refuse_at_a_glance(text, source, size)
+    _refuse_at_a_glance(text, source, size)
     return _point(readings(text, source, MAX_VARIABLES), size)
 
 
@@ -34,16 +32,17 @@ def format_point(x: Floats) -> str:
     return "".join(f"{float(value)!r}\n" for value in x)
 
 
-def _refuse_at_a_glance(text: str, source: Source, size: int) -> None:
+def _refuse_at_a_glance(text: str, source: Source, size: int | None) -> None:
     """A large table that was named by mistake need not be read to its end."""
     if (end := text.find("\n", _GLANCE)) < 0:
         return
     try:
         found = readings(text[:end], source, MAX_VARIABLES)
-    except InputError:
+    except NoNumbers:
         return
     # One more, since the line that follows may show the last to be a title.
-    if (fewest := min(reading.count for reading in found) - 1) > size:
+    fewest = min(reading.count for reading in found) - 1
+    if size is not None and fewest > size:
         raise found[0].error(size, f"{counted(size, 'number')} expected, at least {fewest:,} found")
 
 

@@ -124,8 +124,21 @@ def test_any_bytes_give_a_point_or_our_error(tmp_path_factory, content, size):
         ("\r\n" * 4_000_000 + "1", 5, "more than 3,000,000 lines"),
         ("," * 20_000_000, 5, "more than 15,000,000 commas"),
         ("a" * 1_000_000, 5, "characters in one word"),
+        ("word\n" * 200_000, 5, "none found in the first 100,000 lines"),
+        ("2024-01-31,5\n" * 50_000 + "1,,2", None, "line 1: a number expected, '2024-01-31'"),
     ],
-    ids=["table", "limit", "long", "short", "newlines", "lines", "commas", "word"],
+    ids=[
+        "table",
+        "limit",
+        "long",
+        "short",
+        "newlines",
+        "lines",
+        "commas",
+        "word",
+        "prose",
+        "dates",
+    ],
 )
 def test_a_huge_file_is_refused_by_a_rough_count_or_at_the_right_line(
     tmp_path, content, size, message
@@ -137,3 +150,4 @@ def test_a_huge_file_is_refused_by_a_rough_count_or_at_the_right_line(
 def test_long_comments_and_padding_hide_no_point(tmp_path):
     content = "1,5\n" + "# 1 2 3\n" * 20_000 + " \t" * 100_000 + "2,5" + "\n" * 4_000_000
     assert read(tmp_path, content, 2) == [1.5, 2.5]
+    assert read(tmp_path, "a title\n" * 20_000 + "1 2", None) == [1, 2]
