@@ -89,6 +89,20 @@ def _become_job(home: str) -> None:
         if number == signal.SIGTERM or signal.getsignal(number) != signal.SIG_IGN:
             signal.signal(number, lambda *_: None)
     threading.Thread(target=_leave_when_due, args=(signals, _own_folder), daemon=True).start()
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(after_in_child=_follow_parent)
+
+
+def _follow_parent() -> None:
+    """A job's forked child holds its pipes open, and so would hide the job's crash for ever."""
+    parent = os.getppid()
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.2)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 def _leave_when_due(signals: socket.socket, folder: str) -> None:

@@ -80,3 +80,15 @@ def test_workers_find_the_problem_that_was_loaded_last(here):
         (write_problem("p", source.format(target)) / "problem.py").rename(name)
         assert Request(name).load().objective(None) == target
     assert str(Path("first.py").absolute()) not in sys.path
+
+
+def test_a_job_that_crashes_with_a_forked_pool_is_reported(here):
+    crashing = """
+        import os
+        POOL = CONTEXT.Pool(1)
+        def sample(rng, n): return rng.random(n)
+        def objective(x, w): return POOL.apply(simulate, [x[0]]) + os._exit(9)
+    """
+    write_problem("p", HEAD.format("fork"), crashing, **FILES)
+    finished = run_process("compare", "p", "--replications", 1)
+    assert finished.status == 1 and "its process died" in finished.err
