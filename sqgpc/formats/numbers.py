@@ -4,6 +4,7 @@
 the caller takes the only one whose count fits what it expects.
 """
 
+import bisect
 import math
 import re
 from array import array
@@ -18,6 +19,8 @@ from sqgpc.errors import InputError, shorten
 from sqgpc.formats.decoding import THOUSANDS_GAP, clean_text
 
 MAX_NUMBERS = 5_000_000
+MOST_SEPARATORS = 3 * MAX_NUMBERS
+MOST_TITLE_LINES = 100_000
 
 _TO_ASCII: dict[int, int | str] = {
     **{ord(full_width): ord(full_width) - 0xFEE0 for full_width in "０１２３４５６７８９．，；＋"},
@@ -35,6 +38,7 @@ _FIELD = re.compile(r"[^\s,;\"'\[\]]+")
 # Long texts are taken a piece at a time, so that a refusal comes before much memory is used.
 _PIECE_LENGTH = 65_536
 _PIECE = re.compile(rf"\S.{{0,{_PIECE_LENGTH}}}\S*", re.DOTALL)
+_RUN_OF_BLANKS = re.compile("   *+")
 _NOT_FOR_FLOAT = re.compile(r"[^0-9eE.+\-\s]")
 _EMPTY_FIELD = re.compile(r"[^\s,;][ \t]*+[,;][ \t]*+[,;][ \t,;]*+[^\s,;]")
 _EMPTY_FIRST_FIELD = re.compile(r"^[ \t]*+[,;][ \t,;]*+\S", re.MULTILINE)
@@ -61,6 +65,10 @@ _FIELD_WITH_MARK = re.compile(r"(?<![^\s;])[^\s;.,]*+[.,][^\s;]*+")
 _DECIMAL_COMMA = re.compile(r"(\d+\*)?[+-]?(\d++|[1-9]\d{0,2}(\.\d{3})++),\d++([edqEDQ][+-]?\d++)?")
 _THOUSANDS_COMMA = re.compile(r"[^,]*+|(\d+\*)?[+-]?[1-9]\d{0,2}(,\d{3})++(\.\d*+)?")
 _LIST_OF_HUNDREDS = re.compile(r"\s*+[+-]?\d++(,[1-9]\d\d)++(\.\d*+)?\s*+")
+
+
+class NoNumbers(InputError):
+    """The text holds none, though it may be the start of one that does."""
 
 
 @dataclass(frozen=True)
@@ -99,7 +107,9 @@ class Reading:
         self._text = text
         self._written = array("d")
         self._repeats = array("q")
+        self._pieces = [(0, 0)]  # For each, the count of numbers before it and its place.
         for piece in _PIECE.finditer(text):
+            self._pieces.append((self.count, piece.start()))
             if not self._take_plain(piece[0]):
                 self._take_fields(piece)
             if self.count > limit:
@@ -111,22 +121,18 @@ class Reading:
 
     def lines(self) -> Iterator[tuple[int, int]]:
         """The number of each line that holds numbers, and how many it holds."""
-        number, position = 1, 0
-        for line in re.finditer(r"\S.*", self._text):
-            number += self._text.count("\n", position, line.start())
-            position = line.start()
-            repeats = re.finditer(r"(?<!\S)(\d++)\*", line[0])
-            fields = sum(len(piece[0].split()) for piece in _PIECE.finditer(line[0]))
-            yield number, fields + sum(_repeat_count(repeat[1]) - 1 for repeat in repeats)
+        for number, line in enumerate(self._text.split("\n"), 1):
+            if fields := line.split():
+                yield number, sum(map(_numbers_in, fields)) if "*" in line else len(fields)
 
     def error(self, index: int, message: str) -> InputError:
         """An error on the line of the number at `index`; past the end, on the last line."""
-        number = 1
-        for number, count in self.lines():
-            index -= count
-            if index < 0:
-                return self.source.error(number, message)
-        return self.source.error(number, message)
+        count, place = self._pieces[bisect.bisect(self._pieces, (index, math.inf)) - 1]
+        for field in re.compile(r"\S+").finditer(self._text, place):
+            count, place = count + _numbers_in(field[0]), field.start()
+            if count > index:
+                break
+        return self.source.error(_line_at(self._text, place), message)
 
     def _take_plain(self, piece: str) -> bool:
         """The quick way, for a stretch that `float` reads as it stands."""
@@ -160,13 +166,13 @@ class Reading:
 
 def readings(text: str, source: Source, limit: int = MAX_NUMBERS) -> list[Reading]:
     """Every way to read the text, the likeliest first. There is at least one, with a number."""
-    _refuse_flood(text, source, limit)
-    words = _WordRemover(clean_text(text).translate(_TO_ASCII), source)
+    words = _WordRemover(_squeezed(clean_text(text), source, limit), source)
     data = words.remove()
-    if empty := _EMPTY_FIELD.search(data):
+    has_marks = "," in data or ";" in data
+    if has_marks and (empty := _EMPTY_FIELD.search(data)):
         raise source.empty_field(_line_at(data, empty.start()))
     doubt = words.doubt
-    if empty := _EMPTY_FIRST_FIELD.search(data):
+    if has_marks and (empty := _EMPTY_FIRST_FIELD.search(data)):
         doubt = doubt or source.empty_field(_line_at(data, empty.start()))
     found, errors = [], []
     for manner, plain in _spellings(data):
@@ -177,7 +183,7 @@ def readings(text: str, source: Source, limit: int = MAX_NUMBERS) -> list[Readin
     if not found:
         raise errors[0]
     if not found[0].count:
-        raise words.doubt or InputError(f"{source.name}: numbers expected, none found")
+        raise NoNumbers(str(words.doubt or f"{source.name}: numbers expected, none found"))
     if len(found) == 1 and ";" in data and (mixed := _COMMA_BY_SEMICOLON.search(data)):
         found[0].doubt = doubt or source.error(
             _line_at(data, mixed.start()),
@@ -213,10 +219,11 @@ class _WordRemover:
         self._source = source
         self._end_of_title = 0
         self._in_title = True
+        self._title_lines = 0
 
     def remove(self) -> str:
         data = _LINE_WITH_TEXT.sub(self._numbers_of, self._text)
-        slash = _CLOSING_SLASH.search(data)
+        slash = _CLOSING_SLASH.search(data) if "/" in data else None
         if slash is None:
             return data
         if _FIELD.search(data, slash.end()):
@@ -226,7 +233,12 @@ class _WordRemover:
     def _numbers_of(self, match: re.Match[str]) -> str:
         if self._in_title:
             self._in_title = not self._text[self._end_of_title : match.start()].strip()
-            self._end_of_title = match.end()
+            self._end_of_title, self._title_lines = match.end(), self._title_lines + 1
+            if self._title_lines > MOST_TITLE_LINES:
+                raise InputError(
+                    f"{self._source.name}: numbers expected, none found in the first "
+                    f"{MOST_TITLE_LINES:,} lines"
+                )
         comment = _COMMENT.search(match[0])
         line = match[0][: comment.start()] if comment else match[0]
         if _RULED_LINE.fullmatch(line):
@@ -277,17 +289,30 @@ class _WordRemover:
             self.doubt = self._source.not_a_number(_line_at(self._text, match.start()), word)
 
 
-def _refuse_flood(text: str, source: Source, limit: int) -> None:
-    """A rough, quick count, before the careful passes. It leaves room for comments."""
-    most, count = 3 * limit, 0
-    for start in range(0, len(text), _PIECE_LENGTH):
-        piece = text[start : start + _PIECE_LENGTH]
-        count += len(piece.replace(",", " ").replace(";", " ").split())
-        if count > most:
+def _squeezed(text: str, source: Source, limit: int) -> str:
+    """The text with single blanks, if a rough, quick count lets it go on to the careful passes.
+
+    The count leaves room for comments, and for a spreadsheet's empty cells.
+    """
+    text = text.rstrip()
+    most, count, pieces = 3 * limit, 0, []
+
+    def refuse_over(found: int, allowed: int, things: str) -> None:
+        if found > allowed:
             raise InputError(
-                f"{source.name}: more than {most:,} numbers and words; "
-                f"the limit is {limit:,} numbers"
+                f"{source.name}: more than {allowed:,} {things}; the limit is {limit:,} numbers"
             )
+
+    refuse_over(text.count("\n"), most, "lines")
+    refuse_over(text.count(",") + text.count(";"), MOST_SEPARATORS, "commas and semicolons")
+    for start in range(0, len(text), _PIECE_LENGTH):
+        piece = _RUN_OF_BLANKS.sub(" ", text[start : start + _PIECE_LENGTH].replace("\t", " "))
+        fields = piece.replace(",", " ").replace(";", " ").split()
+        count += len(fields)
+        refuse_over(len(fields[0]) if fields else 0, _PIECE_LENGTH - 1, "characters in one word")
+        refuse_over(count, most, "numbers and words")
+        pieces.append(piece.translate(_TO_ASCII))
+    return "".join(pieces)
 
 
 def _is_word(field: str) -> bool:
@@ -308,7 +333,7 @@ def _spellings(data: str) -> Iterator[tuple[str, str]]:
 
 def _meanings_of_commas(data: str) -> list[tuple[str, str]]:
     separated = data.replace(",", " ").replace(";", " ")
-    if not re.search(r"\d,\d", data):
+    if "," not in data or not re.search(r"\d,\d", data):
         return [("", separated)]
     meanings = [("commas between numbers", separated)]
     data = _COMMA_AS_SEPARATOR.sub(" ", data).replace(";", " ")
@@ -334,6 +359,11 @@ def _value(number: re.Match[str]) -> float:
     exponent = number["exponent"] or number["bare_exponent"] or 0
     value = float(f"{number['mantissa'] or number['short']}e{exponent}")
     return value if math.isfinite(value) else math.nan
+
+
+def _numbers_in(field: str) -> int:
+    repeat, star, _ = field.partition("*")
+    return _repeat_count(repeat) if star and repeat.isdecimal() else 1
 
 
 def _repeat_count(digits: str) -> int:
