@@ -40,4 +40,4 @@ entries:
     label: certify
     help: >-
       With yes, also bound how far F at the point can be above its minimum, with 95%
-      confidence. This assumes that f is convex, and needs its gradient and a bounded set.
+      confidence. This assumes that f is convex. Esc cuts it short.

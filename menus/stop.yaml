@@ -4,8 +4,8 @@ entries:
   - key: number_of_iterations
     label: number of iterations
     help: >-
-      The run stops at this iteration, counting those already done. 100000 suits a cheap
-      function.
+      The run stops at this iteration, counting those already done. auto is 100000, which suits
+      a cheap function, or no limit under a tolerance.
   - key: minimal_stepsize
     label: minimal stepsize
     help: >-
@@ -31,3 +31,8 @@ entries:
     help: >-
       How many fresh observations estimate F at the answer. auto takes more until the interval
       can be trusted; 0 takes none.
+  - key: tolerance
+    label: tolerance
+    help: >-
+      The run stops once F at the answer is within this of its minimum, with 95% confidence.
+      It is in F's own units. 0 leaves this criterion out.

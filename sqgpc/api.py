@@ -12,6 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sqgpc.arrays import Floats
+from sqgpc.assessment.allowance import Watcher
+from sqgpc.assessment.automatic import run_to_stop
 from sqgpc.assessment.result import conclude
 from sqgpc.errors import InputError, SqgpcWarning
 from sqgpc.native.signals import Interrupts, ctrl_c_never_lost
@@ -20,10 +22,10 @@ from sqgpc.parameters.files import default_parameters, read_preset
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.request import Request
-from sqgpc.solver.automatic import run_to_stop
 from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.run import Run
 from sqgpc.system.current_folder import users_folder, visiting
+from sqgpc.system.terminal_text import harmless
 
 if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
@@ -35,7 +37,7 @@ _IN_PLACE_OF_SCIPYS = {
     "method": "choose stepsize and direction, or leave them to the defaults",
     "options": "each is a keyword, such as number_of_iterations",
     "maxiter": "give number_of_iterations",
-    "tol": "give minimal_stepsize or minimal_gradient",
+    "tol": "give tolerance, in the units of F",
 }
 
 
@@ -67,12 +69,12 @@ def minimize(
         preset: A preset's name or file.
         callback: Gets each displayed row, with the trace's columns and `x` as its fields.
             Raising `StopIteration` ends the run at that row.
-        **parameters: Any PARAM key, such as `seed`, `number_of_iterations` or `certify`.
+        **parameters: Any PARAM key, such as `seed`, `tolerance` or `certify`.
 
     Returns:
         A `scipy.optimize.OptimizeResult` with the answer `x`, F there as `fun`, its 95%
-        `fun_interval`, and `warnings`. If a function fails, `success` is false, `message` says
-        where, and `x` is the last good answer.
+        `fun_interval`, the verdict `converged`, and `warnings`. If a function fails, `success` is
+        false, `message` says where, and `x` is the last good answer.
 
     Raises:
         InputError: An argument cannot be used.
@@ -119,16 +121,17 @@ def _solve(
         run.check_automatic()
         _warn(run.take_notices())
         with Interrupts("SIGINT") as interrupted:
-            slices = run_to_stop(run, interrupted, row_by_row=callback is not None)
+            watcher = Watcher(interrupted)
+            slices = run_to_stop(run, watcher, row_by_row=callback is not None)
             stopped = any(
                 _call_back(callback, row, problem, interrupted) for rows in slices for row in rows
             )
-            result = conclude(run, certify=parameters["certify"], cancelled=interrupted)
+            result = conclude(run, certify=parameters["certify"], watcher=watcher)
     if interrupted():
         raise KeyboardInterrupt
     drift = problem.functions.drift_warnings()
     result.warnings += drift
-    _warn([*run.take_notices(), *drift])
+    _warn([*run.take_notices(), *drift, *result.doubts])
     if result.failure is not None:
         _warn([f"the run failed {result.failure}"])
     elif stopped:
@@ -138,7 +141,7 @@ def _solve(
 
 def _warn(notices: Sequence[Notice | str]) -> None:
     for notice in notices:
-        warnings.warn(str(notice), SqgpcWarning, stacklevel=4)  # The line that called us.
+        warnings.warn(harmless(str(notice)), SqgpcWarning, stacklevel=4)  # The line that called us.
 
 
 def _call_back(

@@ -43,7 +43,12 @@ class Constraints:
 
     @property
     def has_bounds(self) -> bool:
-        return bool(np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
+        return self.bounded_count > 0
+
+    @property
+    def bounded_count(self) -> int:
+        """How many variables have a bound."""
+        return int((np.isfinite(self.lower) | np.isfinite(self.upper)).sum())
 
     @property
     def entry_rows(self) -> Ints:
@@ -58,7 +63,7 @@ class Constraints:
         return replace(self, lower=free.lower, upper=free.upper)
 
     def dense(self) -> tuple[Floats, Floats, Floats]:
-        """The bounds and the rows that limit anything as one matrix, with its two limits."""
+        """The bounds and then the rows that limit anything, as one matrix, with its two limits."""
         rows = np.eye(self.size + self.rows, self.size)
         rows[self.size + self.entry_rows, self.columns] = self.coefficients
         lower = np.concatenate([self.lower, self.row_lower])

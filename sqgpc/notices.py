@@ -14,6 +14,7 @@ class Topic(enum.Enum):
     FAILING_RULE = enum.auto()
     CHANGED_SINCE_CHECKPOINT = enum.auto()
     NO_CHECKPOINTS = enum.auto()
+    NO_BOUND = enum.auto()
 
 
 @dataclass(frozen=True)

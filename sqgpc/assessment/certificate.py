@@ -1,124 +1,196 @@
-"""A 95% bound on F(x) − F*, for a convex f on a bounded set.
+"""A bound on F(x) − F*, with 95% confidence, for a convex f.
 
-For any point y and any z, convexity gives F(z) ≥ E[f(y, ω) + g(y, ω)·(z − y)]. Averaging these
-planes over a batch and minimising over the set gives a number whose mean is at most F*. The points
-y are those of a short run from x, with the ω that it steps on: the steps cancel the noise in the
-average slope, which keeps the bound tight. Independent batches give the confidence limit.
-Compare Lan, Nemirovski and Shapiro (2012).
+On a fresh sample, the mean of f at x less its least mean is on average at least the gap (Mak,
+Morton and Wood, 1999). Cutting planes bound that least mean from below, and Student's limit of the
+paired differences allows for the sample. One sample can agree with x by chance, so two are averaged
+(Bayraksan and Morton, 2006).
 """
 
+import decimal
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from sqgpc.arrays import Floats
+from sqgpc.assessment.allowance import UNWATCHED, Allowance, CutShort, OutOfCalls, Watcher
+from sqgpc.assessment.cutting_planes import LevelMethod, NotConvex
+from sqgpc.assessment.fixed_sample import FixedSample
+from sqgpc.assessment.helper_runs import first_steps
 from sqgpc.assessment.intervals import student_quantile
-from sqgpc.errors import InputError
-from sqgpc.parameters.files import default_parameters
-from sqgpc.solver.evaluator import Evaluator
-from sqgpc.solver.linear_programs import is_bounded, lowest_value
-from sqgpc.solver.rows import FIELDS
+from sqgpc.assessment.mean_planes import bound_by_mean_planes
+from sqgpc.errors import InputError, RunError
+from sqgpc.solver.evaluator import raise_if_interrupt
+from sqgpc.solver.linear_programs import is_bounded
 from sqgpc.solver.run import Run
-from sqgpc.solver.streams import Purpose, new_generator
+from sqgpc.solver.streams import Purpose
 
-BATCHES = 10
-LONGEST_BATCH = 160_000
-BATCH_NUMBERS = 4_000_000  # Variables times iterations.
-SHORTEST_BATCH = 40
+RISK = 0.05
+SAMPLES = 2
+MOST_VARIABLES, MOST_ROWS = 100, 1000  # For cutting planes, which are dense.
+# Each sample has 2/n of the run's iterations: the more variables, the less the gap is left to luck.
+LEAST_SHARE = 1 / 4
+FEWEST_OBSERVATIONS = 100
+FEWEST_COMPILED = 50_000  # They cost little, and rare events need them.
+_NOISE_TEST = 200
+_MOST_FAILURES = 5
+_SPARE = 1.5  # One sample can take more passes than the last.
 
 
 @dataclass(frozen=True)
 class Certificate:
     bound: float | None
-    message: str
+    reason: str = ""  # Why there is none.
+    is_final: bool = False  # Nor would a longer run bring one.
+    observations: int = 0  # In each sample.
+
+    @property
+    def message(self) -> str:
+        if self.bound is None:
+            return f"no bound on the gap: {self.reason}"
+        with decimal.localcontext(prec=3, rounding=decimal.ROUND_UP):
+            shown = float(+decimal.Decimal(repr(self.bound)))
+        return f"F(x) − F* ≤ {shown:.3g} with 95% confidence, assuming that f is convex"
 
 
-def certify(run: Run, x: Floats, cancelled: Callable[[], bool] = lambda: False) -> Certificate:
-    if obstacle := _obstacle(run, x):
-        return Certificate(None, f"no bound on the gap: {obstacle}")
-    gaps = []
-    for number in range(BATCHES):
-        try:
-            batch = _Batch(run, x, number)
-        except InputError as error:
-            return Certificate(None, f"no bound on the gap: {error}")
-        if not batch.complete(_batch_length(run), cancelled):
-            return Certificate(None, "no bound on the gap: it was cut short")
-        gaps.append(batch.gap())
-    mean, error_of_mean = np.mean(gaps), np.std(gaps, ddof=1) / math.sqrt(BATCHES)
-    if mean + 5 * error_of_mean < -1e-9 * batch.typical_value:
-        return Certificate(
-            None, "no bound on the gap: f is not convex, or its gradient is wrong (see sqgpc check)"
+@dataclass(frozen=True)
+class Look:
+    """One of several attempts, each with observations of its own and a share of the risk."""
+
+    number: int = 0
+    risk: float = RISK
+    calls_an_observation: float = 0.0  # As the last look took them.
+
+
+class _NoBound(Exception):
+    """With the reason."""
+
+
+def certify(run: Run, x: Floats, watcher: Watcher = UNWATCHED) -> Certificate:
+    return certify_within(run, x, Allowance(watcher), Look())
+
+
+def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Certificate:
+    """The samples are as large as a limited allowance pays for."""
+    try:
+        with np.errstate(all="ignore"):
+            bound, observations = _bound(run, x, allowance, look)
+        if not math.isfinite(bound):
+            raise _NoBound("the numbers overflow, or the feasible set is too wide")
+        return Certificate(max(bound, 0.0), observations=observations)
+    except NotConvex:
+        other = (
+            "its gradient is wrong (see sqgpc check)" if run.problem.has_gradient else "is rounded"
         )
-    bound = max(0.0, float(mean + student_quantile(0.95, BATCHES - 1) * error_of_mean))
-    return Certificate(
-        bound, f"F(x) − F* ≤ {bound:.3g} with 95% confidence, assuming that f is convex"
-    )
+        return Certificate(None, f"f is not convex, or {other}", is_final=True)
+    except (_NoBound, InputError) as error:
+        return Certificate(None, str(error), is_final=True)
+    except RunError as error:
+        raise_if_interrupt(error)
+        return Certificate(None, f"a call failed {error}", is_final=True)
+    except CutShort:
+        return Certificate(None, "it was cut short")
+    except OutOfCalls:
+        return Certificate(None, "it needs more calls")
+    finally:
+        run.reseed_own_noise()
 
 
-def _obstacle(run: Run, x: Floats) -> str | None:
+def obstacle(run: Run) -> str | None:
+    """Why no point of this problem can have a bound, as far as that is known without a call."""
+    too_large = f"over {MOST_VARIABLES} variables or {MOST_ROWS:,} rows"
+    return None if suits_planes(run) else _mean_planes_obstacle(run, f"with {too_large}")
+
+
+def suits_planes(run: Run) -> bool:
+    return run.size <= MOST_VARIABLES and run.constraints.rows <= MOST_ROWS
+
+
+def usual_passes(run: Run) -> int:
+    """Over one sample."""
+    return 2 * run.size + 20
+
+
+def _mean_planes_obstacle(run: Run, circumstance: str) -> str | None:
     if not run.problem.has_gradient:
-        return "it needs a gradient function"
-    if not run.constraints.contains(x):
-        return f"the point violates the constraints by {run.constraints.violation(x):.4g}"
+        return f"{circumstance}, it needs a gradient function"
     if not is_bounded(run.constraints):
-        return "the feasible set is unbounded; give every variable bounds"
+        return f"{circumstance}, it needs a bounded set; give every variable bounds"
     return None
 
 
-def _batch_length(run: Run) -> int:
-    length = min(LONGEST_BATCH, BATCH_NUMBERS // run.size)
-    if not run.compiled:
-        length = min(length, run.evaluations // (4 * BATCHES))
-    return max(SHORTEST_BATCH, length)
+def _bound(run: Run, x: Floats, allowance: Allowance, look: Look) -> tuple[float, int]:
+    key = (Purpose.CERTIFICATE, look.number)
+    if not run.constraints.contains(x):
+        raise _NoBound(f"the point violates the constraints by {run.constraints.violation(x):.4g}")
+    if (run.constraints.lower == run.constraints.upper).all():
+        return 0.0, 0
+    if reason := obstacle(run):
+        raise _NoBound(reason)
+    if suits_planes(run):
+        count = int(min(_NOISE_TEST, max(2, allowance.left / 20), max(30, run.iteration)))
+        test = FixedSample(run, (*key, SAMPLES), count, allowance)
+        values = test.values(x)
+        draws_noise = not np.array_equal(values, test.values(x, reseed=False))
+        if not draws_noise or np.array_equal(values, test.values(x)):
+            return _bound_by_planes(run, x, allowance, look, draws_noise=draws_noise)
+        if reason := _mean_planes_obstacle(run, "where f draws noise that we cannot repeat"):
+            raise _NoBound(f"{reason}, or draw the noise in sample(rng, n)")
+    return bound_by_mean_planes(run, x, key, look.risk, allowance), 0
 
 
-class _Batch:
-    """A helper run from x, and two copies of its stream of ω to evaluate f along it and at x."""
+def _bound_by_planes(
+    run: Run, x: Floats, allowance: Allowance, look: Look, draws_noise: bool
+) -> tuple[float, int]:
+    # A gradient that draws noise does not belong to the value beside it.
+    by_gradient = run.problem.has_gradient and not draws_noise
+    is_random = draws_noise or run.problem.sample is not None
+    count = _sample_size(run, allowance, look, by_gradient) if is_random else 1
+    steps, gaps, variances = first_steps(run, x), [], []
+    floor = run.parameters["tolerance"] / 20
+    for number in range(SAMPLES if is_random else 1):
+        sample = FixedSample(run, (Purpose.CERTIFICATE, look.number, number), count, allowance)
+        plane_at = sample.plane_by_gradient if by_gradient else sample.plane_by_differences
+        at_x = sample.values(x)
+        search = LevelMethod(plane_at, run.constraints, x, steps, floor)
+        stage = f"sample {number + 1} of {SAMPLES}, " * is_random
+        _settle(search, run, allowance.watcher, f"bounding the gap: {stage}pass")
+        gaps.append(float(np.mean(at_x)) - search.lower)
+        if not is_random:
+            return gaps[0], 0
+        variances.append(np.var(at_x - sample.values(search.best.point), ddof=1) / sample.count)
+        steps = search.steps
+    error = math.sqrt(np.mean(variances) / SAMPLES)
+    error *= student_quantile(1 - look.risk, SAMPLES * (sample.count - 1))
+    return float(np.mean(gaps)) + error, sample.count
 
-    def __init__(self, run: Run, x: Floats, number: int) -> None:
-        kept = {key: run.parameters[key] for key in ("seed", "constraints_file")}
-        parameters = default_parameters().updated(kept | {"observe": False})
-        streams = (Purpose.CERTIFICATE, number)
-        self._run, self._x = Run(run.problem, parameters, start=x, streams=streams), x
-        self._along, self._at_x = (
-            Evaluator(run.problem, run.size, new_generator(kept["seed"], Purpose.RUN, *streams))
-            for _ in range(2)
-        )
-        self._count, self._level, self._slope = 0, 0.0, np.zeros(run.size)
-        self.typical_value = 0.0
 
-    def complete(self, length: int, cancelled: Callable[[], bool]) -> bool:
-        """The first quarter lets the stepsize settle, and is left out."""
-        chunk = max(1, min(length // 4, 100_000 // len(self._x)))
-        settled = length // 4 // chunk * chunk
-        while (first := self._run.iteration) < length:
-            points = [self._run.x[None]]
-            while self._run.iteration < min(first + chunk, length):
-                points.append(self._run.advance(min(first + chunk, length))[:, len(FIELDS) :])
-                if self._run.failure:
-                    raise self._run.failure
-                if cancelled():
-                    return False
-            if first >= settled:
-                self._add_planes(first, np.concatenate(points)[:-1])
-        return True
+def _sample_size(run: Run, allowance: Allowance, look: Look, by_gradient: bool) -> int:
+    if allowance.left == math.inf:
+        fewest = FEWEST_COMPILED if run.compiled and by_gradient else FEWEST_OBSERVATIONS
+        share = min(1.0, max(2 / run.size, LEAST_SHARE))
+        return max(int(share * run.iteration), int(share * fewest), FEWEST_OBSERVATIONS)
+    calls = SAMPLES * usual_passes(run) * (2 if by_gradient else 2 * run.size + 1)
+    if (
+        count := int(allowance.left / (_SPARE * look.calls_an_observation or calls))
+    ) < FEWEST_OBSERVATIONS:
+        raise OutOfCalls
+    return count
 
-    def gap(self) -> float:
-        """The mean of f at x, less the lowest value of the mean plane."""
-        slope = self._slope / self._count
-        drop = float(slope @ self._x) - lowest_value(self._run.constraints, slope)
-        return self._level / self._count + drop
 
-    def _add_planes(self, first: int, points: Floats) -> None:
-        self._along.noise.seek(first)
-        self._at_x.noise.seek(first)
-        gradients = np.empty(points.shape)
-        values = self._along.observe(points, len(points), gradients)
-        planes_at_x = values + (gradients * (self._x - points)).sum(axis=1)
-        self._level += float((self._at_x.observe(self._x, len(points)) - planes_at_x).sum())
-        self._slope += gradients.sum(axis=0)
-        self._count += len(points)
-        self.typical_value = float(np.abs(values).mean())
+def _settle(search: LevelMethod, run: Run, watcher: Watcher, stage: str) -> None:
+    failures, far = 0, 1e15 * np.maximum(np.abs(search.first.point), run.state.axes.sizes).clip(1)
+    for passes in range(1, 40 * usual_passes(run)):
+        watcher.show(f"{stage} {passes}")
+        try:
+            search.step()
+        except RunError as error:  # f need not be defined wherever we look.
+            raise_if_interrupt(error)
+            if (failures := failures + 1) > _MOST_FAILURES:
+                raise
+        if search.is_settled:
+            return
+        if (np.abs(search.best.point) > far).any():
+            raise _NoBound("F seems to fall without end; give the variables bounds")
+    if search.lower == -math.inf:
+        raise _NoBound(f"the planes did not close in on a minimum in {passes:,} passes")

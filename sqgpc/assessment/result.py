@@ -1,6 +1,5 @@
 """What a run ends with."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -8,12 +7,15 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment import certificate
+from sqgpc.assessment.allowance import UNWATCHED, Watcher
+from sqgpc.assessment.certificate import Certificate
 from sqgpc.assessment.estimation import final_estimate
 from sqgpc.assessment.intervals import Estimate
+from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
+from sqgpc.engine.loop import WITHIN_TOLERANCE
 from sqgpc.errors import RunError
 from sqgpc.solver.run import Run
 
-RUNAWAY = 1e12  # Times the size that a variable's start and bounds suggest.
 _PRIVATE = {"private": True}
 
 
@@ -37,6 +39,8 @@ class Result:
     gap_bound: float | None = None
     gap_message: str | None = None
     names: tuple[str, ...] | None = None
+    converged: bool | None = None
+    doubts: list[str] = field(default_factory=list, metadata=_PRIVATE)  # The verdict's warnings.
     samples: int = field(default=0, metadata=_PRIVATE)
     failure: RunError | None = field(default=None, metadata=_PRIVATE)
 
@@ -53,14 +57,25 @@ class Result:
         self.fun_interval = list(estimate.interval) if estimate.interval else None
         self.warnings += [estimate.warning] if estimate.warning else []
 
+    def take_verdict(self, verdict: Verdict) -> None:
+        self.converged, self.doubts = verdict.converged, verdict.warnings
+        self.warnings[:0] = verdict.warnings
+
+    def take_certificate(self, certificate: Certificate) -> None:
+        self.gap_bound, self.gap_message = certificate.bound, certificate.message
+        self.warnings += [certificate.message] if certificate.bound is None else []
+
     def plain(self) -> dict[str, Any]:
         return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in self.public().items()}
 
 
 def conclude(
-    run: Run, *, certify: bool = False, cancelled: Callable[[], bool] = lambda: False
+    run: Run, *, certify: bool = False, checked: bool = False, watcher: Watcher = UNWATCHED
 ) -> Result:
-    """The result as the run stands. Unless it failed, F is estimated from a fresh sample."""
+    """The result as the run stands. Unless it failed, fresh samples estimate F and check it.
+
+    With `checked`, it gets its verdict even if it takes no final sample.
+    """
     x, reason = run.answer, run.stop_reason
     result = Result(
         x=x,
@@ -75,53 +90,29 @@ def conclude(
         compiled=run.compiled,
         seconds=run.seconds,
         seed=run.parameters["seed"],
-        parameters=run.parameters.plain(),
+        parameters=run.parameters.as_used(),
         names=run.names,
         failure=run.failure,
     )
-    if not run.constraints.contains(x):
-        result.warnings.append(
-            f"the answer is infeasible: it violates the constraints by {result.violation:.4g}"
-        )
+    verdict = plain_verdict(run)
+    if run.tolerance_ending == WITHIN_TOLERANCE:
+        result.take_certificate(Certificate(run.state.looks.bound))
     try:
         if run.failure is None:
-            if estimate := final_estimate(run, cancelled):
+            watcher.show("estimating F at the answer")
+            if estimate := final_estimate(run, watcher.cancelled):
                 result.take_estimate(estimate)
-            if certify:
-                _add_certificate(result, run, cancelled)
+            verdict = final_verdict(run, watcher, may_call=checked or estimate is not None)
+            if certify and result.gap_bound is None:
+                result.take_certificate(certificate.certify(run, x, watcher))
     except RunError as error:
         result.failure = error
     except KeyboardInterrupt:
-        if not cancelled():
+        if not watcher.cancelled():
             raise
     if result.failure is not None:
         result.success, result.message = False, str(result.failure)
+    result.take_verdict(verdict)
     noisy = result.fun_interval is not None and result.fun_interval[0] < result.fun_interval[1]
-    result.warnings += [*map(str, run.known_failures(noisy=noisy)), *_signs_of_trouble(run)]
+    result.warnings += map(str, run.known_failures(noisy=noisy))
     return result
-
-
-def _add_certificate(result: Result, run: Run, cancelled: Callable[[], bool]) -> None:
-    found = certificate.certify(run, result.x, cancelled)
-    result.gap_bound, result.gap_message = found.bound, found.message
-    result.warnings += [found.message] if found.bound is None else []
-
-
-def _signs_of_trouble(run: Run) -> list[str]:
-    state = run.state
-    still = np.array_equal(state.x, state.previous_x) and not state.gradient_estimate.any()
-    if run.iteration > 2 and still and np.allclose(state.x, run.start, rtol=1e-12, atol=0):
-        return [
-            "every direction was zero, so x never moved: the start is a stationary point, "
-            "f is flat there (set finite_difference), or the gradient is wrong (see sqgpc check)"
-        ]
-    far = np.abs(state.x) > RUNAWAY * np.maximum(state.spread.scale, np.abs(run.start)).clip(
-        min=1.0
-    )
-    if far.any():
-        i = int(far.argmax())
-        return [
-            f"x({i + 1}) ran away to {state.x[i]:.3g}: F may have no minimum, or not depend on it, "
-            "or the steps are too long; give it bounds"
-        ]
-    return []

@@ -80,6 +80,9 @@ def _add_problem(parser: argparse.ArgumentParser) -> None:
 def _add_solving(parser: argparse.ArgumentParser) -> None:
     _add_problem(parser)
     parser.add_argument("--iterations", metavar="N", help="the number of iterations in all")
+    parser.add_argument(
+        "--tolerance", metavar="GAP", help="go on until F(x) - F* is below this, in F's units"
+    )
     parser.add_argument("--json", action="store_true", help=_JSON)
 
 

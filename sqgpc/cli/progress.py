@@ -1,6 +1,7 @@
 """A progress bar on standard error, if that is a terminal."""
 
 import contextlib
+import string
 import sys
 import time
 from typing import Any, Self
@@ -42,16 +43,18 @@ class ProgressBar:
 
     def show(self, label: str, done: int = 0, total: int | None = None) -> None:
         now = time.monotonic()
-        if self._bar is None or (label == self._label and now - self._drawn_at < REDRAW_SECONDS):
+        # A label that only counts on is no news.
+        is_news = label.rstrip(string.digits) != self._label.rstrip(string.digits)
+        if self._bar is None or (not is_news and now - self._drawn_at < REDRAW_SECONDS):
             return
         self._label, self._drawn_at = label, now
-        count = f"{done:,} of {total:,}" if total else ""
+        count = f"{done:,} of {total:,}" if total else f"{done:,}" if done else ""
         with contextlib.suppress(OSError):
+            self._bar.tasks[0].total = total  # `update` takes None for no change.
             self._bar.update(
                 self._task,
                 description=label,
                 completed=done,
-                total=total,
                 count=count,
                 refresh=True,
             )

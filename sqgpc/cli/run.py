@@ -6,6 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from sqgpc.arrays import Floats
+from sqgpc.assessment.allowance import Watcher
+from sqgpc.assessment.automatic import run_to_stop
 from sqgpc.assessment.result import conclude
 from sqgpc.cli.escape import hangs_escaped
 from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, say, tell, tell_notices
@@ -15,7 +17,6 @@ from sqgpc.errors import OutputError
 from sqgpc.native.signals import Interrupts
 from sqgpc.report.summary import summary
 from sqgpc.report.table import TableFormat
-from sqgpc.solver.automatic import run_to_stop
 from sqgpc.solver.run import Run
 from sqgpc.storage.trace import Trace
 from sqgpc.storage.work_folder import WorkFolder
@@ -46,9 +47,8 @@ def execute(arguments: argparse.Namespace) -> int:
         stack.enter_context(hangs_escaped())
         written = _iterate(run, work_folder, writers, bar, interrupted)
         stored = _attempt(work_folder.store, run)
-        bar.show("estimating F at the answer")
         certify = arguments.certify or run.parameters["certify"]
-        result = conclude(run, certify=certify, cancelled=interrupted)
+        result = conclude(run, certify=certify, watcher=Watcher(interrupted, bar.show))
         result.warnings += problem.functions.drift_warnings()
         if interrupted() and not result.success:
             result.message, result.failure = "interrupted", None
@@ -83,12 +83,12 @@ def _iterate(
     """Returns whether every row was written. A full disk does not end the run."""
     working = writers
     try:
-        for rows in run_to_stop(run, interrupted, collect=bool(writers)):
+        for rows in run_to_stop(run, Watcher(interrupted, bar.show), collect=bool(writers)):
             if run.iteration:
                 working = [write for write in working if _attempt(write, rows)]
             work_folder.checkpoint_if_due(run)
             tell_notices(run.take_notices())
-            bar.show("iterating", run.iteration, run.parameters["number_of_iterations"])
+            bar.show("iterating", run.iteration, run.parameters.planned_iterations)
     except KeyboardInterrupt:
         interrupted.received, run.failure = True, None
     return len(working) == len(writers)

@@ -9,6 +9,7 @@ from sqgpc.problem.request import Request
 _KEY_OF_FLAG = {
     "seed": "seed",
     "iterations": "number_of_iterations",
+    "tolerance": "tolerance",
     "samples": "number_of_samples",
 }
 

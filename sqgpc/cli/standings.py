@@ -29,6 +29,7 @@ def as_json(standing: Standing) -> dict[str, Any]:
         "difference_interval": difference and difference.interval,
         "infeasible": standing.infeasible,
         "failed": standing.failed,
+        "not_converged": standing.unconverged,
         "runs": [outcome.result for outcome in standing.outcomes],
     }
 
@@ -40,9 +41,12 @@ def show(standings: Sequence[Standing]) -> None:
     console.print(_footer(ranked), style="dim")
     warnings: dict[str, list[str]] = {}
     for standing in ranked:
-        for outcome in standing.judged.values():
-            for warning in outcome.result["warnings"] if outcome.feasible else []:
-                warnings.setdefault(warning, []).append(str(standing.rank))
+        feasible = [outcome for outcome in standing.judged.values() if outcome.feasible]
+        # Each run's doubts have figures of their own, so one run speaks for all.
+        doubts = next((outcome.doubts for outcome in feasible if outcome.doubts), [])
+        others = [w for o in feasible for w in o.result["warnings"] if w not in o.doubts]
+        for warning in doubts + others:
+            warnings.setdefault(warning, []).append(str(standing.rank))
     for warning, ranks in warnings.items():
         console.print(Text(f"warning ({', '.join(dict.fromkeys(ranks))}): {harmless(warning)}"))
     if charted := [standing for standing in ranked if standing.judged][:CHARTED]:
@@ -73,6 +77,9 @@ def _table(ranked: Sequence[Standing]) -> Table:
         for count, word in ((standing.infeasible, "infeasible"), (standing.failed, "failed")):
             if count:
                 label.append(f"\n{word} in {count} of {len(standing.outcomes)}", "bold red")
+        if standing.unconverged > standing.infeasible:
+            share = f"{standing.unconverged} of {len(standing.outcomes)}"
+            label.append(f"\nnot converged in {share}", "yellow")
         table.add_row(str(standing.rank), label, *_figures(standing))
     return table
 

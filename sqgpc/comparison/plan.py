@@ -11,6 +11,7 @@ from sqgpc.comparison.packing import PackedProblem
 from sqgpc.comparison.replication import Task
 from sqgpc.errors import InputError
 from sqgpc.notices import Notice, Topic
+from sqgpc.parameters.catalog import USUAL_ITERATIONS
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.parameters.values import Parameters, read_value
 from sqgpc.problem.definition import Problem
@@ -101,6 +102,6 @@ def _methods(
 
 def _common_sample_size(run: Run) -> int:
     """It cannot grow on demand, so it is set generously from the planned work."""
-    evaluations = 2 * run.parameters["number_of_iterations"]
+    evaluations = 2 * (run.parameters.planned_iterations or USUAL_ITERATIONS)
     first, most = default_sample_sizes(run, evaluations)
     return min(most, LARGEST_COMMON_SAMPLE, max(first, 5 * evaluations))

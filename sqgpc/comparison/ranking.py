@@ -45,6 +45,10 @@ class Standing:
     def infeasible(self) -> int:
         return sum(not outcome.feasible for outcome in self.judged.values())
 
+    @property
+    def unconverged(self) -> int:
+        return self.values_of("converged").count(False)
+
     def values_of(self, name: str) -> list[float]:
         return [outcome.result[name] for outcome in self.judged.values()]
 

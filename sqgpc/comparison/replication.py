@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 
 from sqgpc.arrays import Floats
+from sqgpc.assessment.allowance import UNWATCHED
+from sqgpc.assessment.automatic import go_on
 from sqgpc.assessment.intervals import Moments
 from sqgpc.assessment.result import Result, conclude
 from sqgpc.comparison.packing import PackedProblem
 from sqgpc.errors import RunError, SqgpcError
+from sqgpc.parameters.catalog import USUAL_ITERATIONS
 from sqgpc.parameters.values import Parameters
 from sqgpc.solver.evaluator import Evaluator
 from sqgpc.solver.run import Run
@@ -36,6 +39,7 @@ class Outcome:
     feasible: bool = False
     batch_means: Floats | None = None
     progress: dict[int, float] = field(default_factory=dict)  # A rough F by iteration.
+    doubts: list[str] = field(default_factory=list)  # The verdict's part of the warnings.
 
 
 def replicate(task: Task) -> Outcome:
@@ -52,14 +56,14 @@ def replicate(task: Task) -> Outcome:
 
 
 def _run_and_judge(run: Run, task: Task) -> Outcome:
-    last = run.parameters["number_of_iterations"]
+    last = run.parameters.planned_iterations or USUAL_ITERATIONS
     answers = {}
     for milestone in np.unique(np.geomspace(max(1, last / 1000), last, MILESTONES).round()):
         _advance(run, int(milestone))
         answers[int(milestone)] = run.answer
     _advance(run, None)
-    result = conclude(run)
-    result.parameters = task.parameters.plain()
+    result = conclude(run, checked=True)
+    result.parameters = task.parameters.as_used()
     if result.failure is not None:
         return Outcome(result.plain())
     try:
@@ -69,20 +73,22 @@ def _run_and_judge(run: Run, task: Task) -> Outcome:
     except RunError as error:
         result.success, result.message = False, str(error)
         return Outcome(result.plain())
-    return Outcome(result.plain(), run.constraints.contains(result.x), batch_means, progress)
+    return Outcome(
+        result.plain(), run.constraints.contains(result.x), batch_means, progress, result.doubts
+    )
 
 
 def lost(task: Task, message: str) -> Outcome:
     """The outcome of a replication that left no result at all."""
     known = {"success": False, "message": message, "warnings": [], "seed": task.parameters["seed"]}
     return Outcome(
-        dict.fromkeys(Result.public_names()) | known | {"parameters": task.parameters.plain()}
+        dict.fromkeys(Result.public_names()) | known | {"parameters": task.parameters.as_used()}
     )
 
 
 def _advance(run: Run, until: int | None) -> None:
     while run.failure is None and run.stop_reason is None and run.iteration != until:
-        run.advance(until, automatic=True, collect=False)
+        go_on(run, UNWATCHED, until)
 
 
 def _judge(run: Run, task: Task, result: Result) -> Floats:

@@ -9,6 +9,8 @@ from sqgpc.engine.auto.review import review
 from sqgpc.engine.auto.turning import constraints_on_axes
 from sqgpc.engine.region import build_region
 
+LANDMARK_RATIO = 1.3  # So the earlier one lies at 60% to 77% of the run.
+
 
 def iterate(
     machine: loop.Machine, enforced: Constraints, until: int, automatic: bool, rows: Floats
@@ -16,13 +18,15 @@ def iterate(
     """As `loop.advance`, with a row of `rows` for each displayed iteration."""
     settings, state, written = machine.settings, machine.state, 0
     while True:
-        pause, spread = until, state.spread
+        if state.iteration >= state.landmarks.next_at:
+            _pass_landmark(machine)
+        pause, spread = min(until, state.landmarks.next_at), state.spread
         if settings.auto and state.iteration < until:
             if spread.count >= spread.next_review:
                 # GENERAL LINEAR pulls along the variables' own axes.
                 review(state, enforced, may_turn=not settings.general_linear)
                 follow_axes(machine, enforced)
-            pause = min(until, state.iteration + spread.next_review - spread.count)
+            pause = min(pause, state.iteration + spread.next_review - spread.count)
         written += loop.advance(machine, pause, automatic, rows[written:].reshape(-1))
         if state.iteration < pause or pause == until:
             return written
@@ -36,3 +40,10 @@ def follow_axes(machine: loop.Machine, enforced: Constraints) -> None:
         machine.turned_region = region = build_region(turned, projects=turned.rows > 0)
         trial.turned_multipliers = np.zeros(region.projector.multipliers.size)
         trial.basis = axes.basis
+
+
+def _pass_landmark(machine: loop.Machine) -> None:
+    state, landmarks = machine.state, machine.state.landmarks
+    answer = state.average if machine.settings.average_point else state.x
+    landmarks.earlier, landmarks.latest = landmarks.latest, answer.copy()
+    landmarks.next_at = int(LANDMARK_RATIO * state.iteration) + 1

@@ -20,6 +20,7 @@ from sqgpc.native.vector_type import as_vector
 
 ROW_HEAD = 7  # The numbers of a row that come before x.
 ENOUGH_ITERATIONS, SMALL_STEPSIZE, SMALL_GRADIENT = 1, 2, 4
+WITHIN_TOLERANCE, NO_FALL_IN_SIGHT, TOLERANCE_OUT_OF_REACH = 8, 16, 32  # Found outside the loop.
 
 
 class Machine(Struct):

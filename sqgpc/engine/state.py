@@ -140,6 +140,31 @@ class History(Struct):
     window_size: int
 
 
+class Landmarks(Struct):
+    """Two past answers, by which the verdict sees whether the run has come to rest."""
+
+    earlier: Floats
+    latest: Floats
+    next_at: int
+
+
+class Looks(Struct):
+    """The checks of a run against its tolerance: see `assessment.tolerance`."""
+
+    count: int
+    bounds_taken: int
+    calls: int
+    calls_an_observation: float
+    next_at: int
+    by_verdict: bool
+    passes: int  # Verdicts in a row that found nothing.
+    least_gap: float
+    least_gap_at: int
+    bound: float
+    ending: int  # A stop criterion, which holds at the iteration `ended_at` alone.
+    ended_at: int
+
+
 class State(Struct):
     """All that a run remembers. A checkpoint stores these fields by name."""
 
@@ -174,6 +199,8 @@ class State(Struct):
 
     small_stepsizes: int
     small_gradients: int
+    landmarks: Landmarks
+    looks: Looks
 
 
 class Trial(Struct):

@@ -20,6 +20,7 @@ from sqgpc.parameters.kinds import (
 )
 
 MAX_ITERATIONS = 10**15
+USUAL_ITERATIONS = 100_000
 COLUMNS = 8
 
 # In each list, exactly one of every group in EXACTLY_ONE must be chosen.
@@ -118,12 +119,13 @@ _DECLARED = [
     Parameter("penalty_coefficient", _NOT_NEGATIVE, ("general_linear",)),
     Parameter("constraints_file", FileName(optional=True), OPTIONS["constraint"][1:]),
     # STOP
-    Parameter("number_of_iterations", _ITERATIONS),
+    Parameter("number_of_iterations", Integer(1, MAX_ITERATIONS, auto=True)),
     Parameter("minimal_stepsize", _NOT_NEGATIVE),
     Parameter("minimal_gradient", _NOT_NEGATIVE),
     Parameter("iterations_to_check", _ITERATIONS),
     Parameter("all_conditions", Flag()),
     Parameter("final_samples", Integer(0, 10**12, auto=True)),
+    Parameter("tolerance", _NOT_NEGATIVE),
     # The screen menus
     Parameter("how_often_to_stop", Integer(0, MAX_ITERATIONS)),
     Parameter("display_frequency", _ITERATIONS),

@@ -4,8 +4,14 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sqgpc.errors import InputError
-from sqgpc.parameters.catalog import CATALOG, OPTIONS, find_parameter
-from sqgpc.parameters.kinds import Value
+from sqgpc.parameters.catalog import (
+    CATALOG,
+    MAX_ITERATIONS,
+    OPTIONS,
+    USUAL_ITERATIONS,
+    find_parameter,
+)
+from sqgpc.parameters.kinds import AUTO, Value
 
 
 def read_value(name: str, given: object) -> tuple[str, Value]:
@@ -47,6 +53,13 @@ class Parameters(Mapping[str, Any]):
         value = self._values[menu]
         return value if isinstance(value, tuple) else (str(value),)
 
+    @property
+    def planned_iterations(self) -> int | None:
+        """None where another criterion is to end the run."""
+        if self["number_of_iterations"] != AUTO:
+            return int(self["number_of_iterations"])
+        return None if self["tolerance"] else USUAL_ITERATIONS
+
     def updated(self, changes: Mapping[str, object]) -> "Parameters":
         """A copy with `changes`, which may be text. Raises InputError for a bad key or value."""
         read = dict(read_value(name, given) for name, given in changes.items())
@@ -59,6 +72,10 @@ class Parameters(Mapping[str, Any]):
         """The keys of the parameters that the options chosen in these menus use."""
         options = {option for menu in menus for option in self.chosen(menu)}
         return [key for key, parameter in CATALOG.items() if options & set(parameter.used_by)]
+
+    def as_used(self) -> dict[str, Any]:
+        """As a result gives them: with a number for the iterations."""
+        return self.plain() | {"number_of_iterations": self.planned_iterations or MAX_ITERATIONS}
 
     def plain(self) -> dict[str, Any]:
         """As JSON and YAML hold them."""

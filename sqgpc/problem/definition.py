@@ -109,6 +109,14 @@ class Problem:
             raise self._refusal(f"number_of_variables is {size}, but x0 has {len(x0)} numbers")
         return x0
 
+    def ships_its_start(self, parameters: Parameters) -> bool:
+        """Whether the start and the constraints are both read from an example's own files."""
+        files = (
+            find_file(parameters[key], self.folders)
+            for key in ("initial_point_file", "constraints_file")
+        )
+        return all(file is not None and file.is_relative_to(PROBLEMS) for file in files)
+
     def all_constraints(self, parameters: Parameters, size: int) -> Constraints:
         """Every constraint, whichever of them the chosen option enforces."""
         if name := parameters["constraints_file"]:

@@ -7,6 +7,10 @@ import numpy as np
 from sqgpc.assessment.result import Result
 
 MOST_PRINTED_VARIABLES = 20
+_VERDICTS = {
+    True: "converged: yes, no sign that F can fall much further",
+    False: "converged: NO, this answer may be far from the best",
+}
 
 
 def estimate_text(mean: float, interval: tuple[float, float] | list[float] | None) -> str:
@@ -25,6 +29,8 @@ def summary(result: Result, *, told: Collection[str] = (), every_variable: bool 
     if result.fun is not None:
         text = estimate_text(result.fun, result.fun_interval)
         lines.append(f"F(x) = {text}, from {result.samples:,} fresh observations")
+    if result.converged is not None:
+        lines.append(_VERDICTS[result.converged])
     if result.gap_bound is not None:
         lines.append(str(result.gap_message))
     shown = result.x if every_variable else result.x[:MOST_PRINTED_VARIABLES]

@@ -78,6 +78,11 @@ class Run:
         return np.clip(self.state.average, enforced.lower, enforced.upper)
 
     @property
+    def first_point(self) -> Floats:
+        """The start, as the constraints admit it."""
+        return self.feasible.admit(self.start, "the start")[0]
+
+    @property
     def stepsize(self) -> float:
         return self.state.stepsize
 
@@ -94,10 +99,19 @@ class Run:
         return self.problem.functions.obstacle is None
 
     @property
+    def tolerance_ending(self) -> int:
+        looks = self.state.looks
+        return looks.ending if looks.ended_at == self.iteration else 0
+
+    @property
     def stop_reason(self) -> str | None:
         """The stop criteria that hold now, in words."""
         met = loop.stop_criteria(self._machine.settings, self.state)
+        met |= self.tolerance_ending
         words = {
+            loop.WITHIN_TOLERANCE: "the bound on the gap fell below the tolerance",
+            loop.NO_FALL_IN_SIGHT: "no sign was left that F can fall by the tolerance",
+            loop.TOLERANCE_OUT_OF_REACH: "the tolerance proved out of reach",
             loop.ENOUGH_ITERATIONS: "the number of iterations was reached",
             loop.SMALL_STEPSIZE: "the stepsize stayed below the minimal stepsize",
             loop.SMALL_GRADIENT: "the gradient estimate stayed below the minimal gradient",
@@ -221,12 +235,16 @@ class Run:
 
     def resume_streams(self, noise_mark: tuple[int, Any], dice_mark: tuple[int, Any]) -> None:
         """Follow a state that a checkpoint has put in place."""
-        seed_global_generators(self.parameters["seed"], self.iteration)
+        self.reseed_own_noise()
         self.evaluator.noise.restore(noise_mark, self.state.noise_position)
         self.evaluator.dice.restore(dice_mark, self.state.dice_position)
         self._align_streams()
         follow_axes(self._machine, self.feasible.enforced)
         self._notices = [notice for notice in self._notices if notice.topic != Topic.MOVED_POINT]
+
+    def reseed_own_noise(self) -> None:
+        """After something else has seeded the global generators."""
+        seed_global_generators(self.parameters["seed"], self.iteration)
 
     def _align_streams(self) -> None:
         """Put the streams and the counts where the last good iteration left them."""
@@ -242,6 +260,8 @@ class Run:
         names = self.problem.variable_names(size)
         feasible = self._feasible_set(parameters, size)
         x, notices = feasible.admit(start, "the start")
+        if self.problem.ships_its_start(parameters):
+            notices = []  # Water's is the guide's, and no doing of the user's.
         seed_global_generators(seed, *self._streams)
         evaluator = Evaluator(
             self.problem,

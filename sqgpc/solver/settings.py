@@ -6,12 +6,12 @@ from sqgpc.parameters.values import Parameters
 
 
 def build_settings(parameters: Parameters, *, has_sample: bool) -> Settings:
-    options = parameters.options
+    options, used = parameters.options, parameters.as_used()
     values: dict[str, object] = {"own_noise": not (has_sample and "same_observations" in options)}
     for name, kind in Settings.fields.items():
         key = name.removesuffix("_value")
-        if key in parameters and (kind is not bool or isinstance(parameters[key], bool)):
-            values[name] = 0 if parameters[key] == AUTO else parameters[key]
+        if key in used and (kind is not bool or isinstance(used[key], bool)):
+            values[name] = 0 if used[key] == AUTO else used[key]
         else:
             values.setdefault(name, name in options)
     return Settings(0, **values)

@@ -9,7 +9,7 @@ from sqgpc.constraints import Constraints
 from sqgpc.engine.auto.turning import can_turn
 from sqgpc.engine.information import AVERAGE_POWER
 from sqgpc.engine.probing import FIXED_SHARE
-from sqgpc.engine.state import Axes, History, Probing, Spread, State, Trend
+from sqgpc.engine.state import Axes, History, Landmarks, Looks, Probing, Spread, State, Trend
 from sqgpc.parameters.catalog import (
     DIRECTION_RULES,
     FUNCTION_ESTIMATES,
@@ -41,6 +41,8 @@ def jump(
     _forget_average(state)
     _forget_spread(state, enforced)
     state.small_stepsizes = 0
+    state.landmarks = Landmarks(earlier=x.copy(), latest=x.copy())
+    _forget_looks(state)
 
 
 def adopt(state: State, old: Parameters, new: Parameters, enforced: Constraints) -> None:
@@ -70,6 +72,8 @@ def adopt(state: State, old: Parameters, new: Parameters, enforced: Constraints)
         state.small_stepsizes = 0
     if new["minimal_gradient"] != old["minimal_gradient"]:
         state.small_gradients = 0
+    if new["tolerance"] != old["tolerance"]:
+        _forget_looks(state)
     _widen_rings(state.history, _ring_size(new))
 
 
@@ -116,6 +120,11 @@ def _forget_gradient_estimate(state: State) -> None:
 def _forget_average(state: State) -> None:
     state.average = state.x.copy()
     state.average_count = 0
+
+
+def _forget_looks(state: State) -> None:
+    """The count goes on, so that no look meets the observations of another."""
+    state.looks = Looks(count=state.looks.count, calls=state.looks.calls)
 
 
 def _ring_size(parameters: Parameters) -> int:

@@ -33,6 +33,7 @@ class Purpose(enum.IntEnum):
     CERTIFICATE = 4
     GLOBAL_GENERATORS = 5
     COMPARISON = 6
+    VERDICT = 7
 
 
 def seed_sequence(seed: int, *key: int) -> np.random.SeedSequence:
@@ -81,6 +82,14 @@ class Stream:
             self._draw_block()
         self._marks = self._marks[-1:]
         feed.position = position
+
+    def hold(self, count: int) -> None:
+        """Keep the first `count` rows in one block, so that going back to them draws nothing."""
+        feed, blocks = self.feed, [self.feed.block]
+        while feed.end < count:
+            self._draw_block()
+            blocks.append(feed.block)
+        feed.block, feed.first = np.concatenate(blocks), 0
 
     def mark(self, position: int) -> tuple[int, Any]:
         """All that `restore` needs to come back to `position`, as JSON can hold it."""

@@ -10,9 +10,11 @@ import time
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from sqgpc.assessment.allowance import Watcher
 from sqgpc.errors import InputError, OutputError, RunError
 from sqgpc.formats.point_file import format_point
 from sqgpc.parameters.values import Parameters, format_value
@@ -43,7 +45,7 @@ class Standing:
 
 
 class Backend:
-    """Loads the problem. The screen's thread may read `standing` and `notices`, and `interrupt`."""
+    """The screen's thread may `interrupt`, and read `standing`, `stage` and `notices`."""
 
     def __init__(self, request: Request) -> None:
         self._request = request
@@ -57,6 +59,8 @@ class Backend:
         self.standing: Standing | None = None
         self.notices: deque[str] = deque()
         self.interrupted = threading.Event()
+        self.stage = ""  # Of a long check.
+        self._watcher = Watcher(self.interrupted.is_set, partial(setattr, self, "stage"))
 
     @property
     def run(self) -> "Run":
@@ -153,9 +157,12 @@ class Backend:
 
     def iterate_silently(self, seconds: float) -> bool:
         """Iterate for about this long in automatic mode. True when a stop criterion holds."""
+        from sqgpc.assessment.automatic import go_on
+
         run, deadline = self.run, time.monotonic() + seconds
         while not (run.stop_reason or self.interrupted.is_set()):
-            run.advance(automatic=True, collect=False)
+            go_on(run, self._watcher)
+            self.stage = ""
             if run.failure or time.monotonic() >= deadline:
                 break
         self._after_iterating()
@@ -187,7 +194,7 @@ class Backend:
 
         with self._noting_write_errors():
             self.store()
-        result = conclude(self.run, cancelled=self.interrupted.is_set)
+        result = conclude(self.run, watcher=self._watcher)
         if result.failure:
             raise result.failure
         if self.interrupted.is_set():
@@ -209,7 +216,7 @@ class Backend:
     def certify(self, x: Rows) -> "Certificate":
         from sqgpc.assessment.certificate import certify
 
-        return certify(self.run, x, self.interrupted.is_set)
+        return certify(self.run, x, self._watcher)
 
     def record(self, lines: Iterable[str]) -> None:
         with self._noting_write_errors():

@@ -40,7 +40,7 @@ _KEYS: dict[str, Collection[str]] = {
     "estimation": _declared("estimate", "certify"),
     "graph_selection": ["iters", *(f"column_{i + 1}" for i in range(COLUMNS))],
     "graph_settings": _declared("zoom", "automatic_scaling"),
-    "stop": _declared("number_of_iterations", "final_samples"),
+    "stop": _declared("number_of_iterations", "tolerance"),
     "termination": ["variables", "parameters"],
 }
 

@@ -99,6 +99,7 @@ class Session:
     async def watch(self, page: Page[Any], job: Coroutine[Any, Any, Outcome]) -> Outcome:
         """Show `page` while `job` goes on. If the page closes first, the job is interrupted."""
         self.backend.interrupted.clear()
+        self.backend.stage = ""
         task = asyncio.ensure_future(job)
         try:
             await self.display.attend(page, task)

@@ -117,11 +117,12 @@ def test_an_example_writes_below_the_current_folder_and_its_answer_is_the_next_s
     assert cli("run", "water", *again, "--iterations", 1).status == 0
 
 
-def test_water_opens_with_no_note_and_runs_as_from_the_guides_start(cli):
-    flags = ["run", "water", "--iterations", 300, "--json"]
-    own, guides = cli(*flags), cli(*flags, "--set", "initial_point_file=jdba.ini")
-    assert own.err == "" and "violates the constraints by 3.703" in guides.err
-    assert own.json["x"] == pytest.approx(guides.json["x"], rel=1e-9)
+def test_an_example_has_no_note_on_its_own_start_but_has_one_on_the_users(cli):
+    flags = ["run", "water", "--iterations", 300, "--set", "final_samples=0", "--json"]
+    Path("mine.ini").write_text("500 40 120 44 25")
+    own, users = cli(*flags), cli(*flags, "--set", "initial_point_file=mine.ini")
+    assert own.err == "" and "violates the constraints by 3.703" in users.err
+    assert own.json["x"] == users.json["x"]
 
 
 def test_a_path_that_exists_wins_over_an_example(cli):

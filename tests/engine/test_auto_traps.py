@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from sqgpc.assessment.automatic import run_to_stop
 from sqgpc.assessment.result import conclude
 from sqgpc.problem.definition import Problem
-from sqgpc.solver.automatic import run_to_stop
 from tests.solver.driving import advance_to, new_run
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from sqgpc import InputError
-from sqgpc.solver.automatic import run_to_stop
+from sqgpc.assessment.automatic import run_to_stop
 from tests.engine.probes import scripted
 from tests.solver.driving import advance_to
 

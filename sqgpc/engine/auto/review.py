@@ -15,9 +15,9 @@ SHORTEST_PERIOD = 10
 REVIEWS_PER_T, TURNS_PER_T = 4, 8
 TURNS_FROM = 4  # Times n: fewer iterations say nothing of the correlations.
 
-# Noise lets the spreads fall as 1/√t. Beyond 1/t the past only holds the answer back.
-STEADY_SHRINKING = 1.0
-MEMORY_PER_SHRINKING = 4.0
+# Noise lets the spreads fall as 1/√t. Where they fall far faster, the past holds the answer back.
+STEADY_SHRINKING = 1.3
+MEMORY_PER_SHRINKING = 6.0
 SHORTEST_MEMORY = 7.0
 TREND_HORIZON = 0.7  # In log t.
 

@@ -85,7 +85,8 @@ def update_spread(state: State, trial: Trial, z: Floats, pulls: Floats) -> None:
     # A noisy f tells nothing about moves far below the reach of its differences.
     of_scale, of_reach = LEAST_SPREAD / t, 1.0 / t if state.probing.noise > 0.0 else 0.0
     of_blind, stepsize, drift = 1.0 / t, trial.stepsize, 0.0
-    of_pull, lasting = _ABSORBED_SHARE / stepsize, max(0.0, 1.0 - PRESSURE_FADING / t)
+    lasting = max(0.0, 1.0 - PRESSURE_FADING / t)
+    of_pull = _ABSORBED_SHARE * (1.0 - lasting) / stepsize  # Without the pressure's part in it.
     pressure, lately, slopes = axes.pressure, spread.lately_hardest, trial.squared_slopes
     for i in range(z.size):
         trial.away[i] = away = z[i] - centre[i]

@@ -1,5 +1,7 @@
 """The STOP menu and the silent run of HIDE (guide §4.11)."""
 
+import math
+
 from sqgpc.errors import RunError
 from sqgpc.parameters.rules import check_method
 from sqgpc.tui.flow.editing import edit_before_run
@@ -19,14 +21,19 @@ async def run_hidden(session: Session) -> bool:
         has_gradient = session.backend.problem.has_gradient
         check_method(session.parameters, has_gradient=has_gradient, automatic=True)
     note = f"{counted(session.iteration, 'iteration')} already done."
-    if session.iteration >= session.parameters["number_of_iterations"]:
+    if session.iteration >= (session.parameters.planned_iterations or math.inf):
         note += " Raise the number of iterations, or the run ends at once."
     changes = await session.display.ask(
         ValueMenu(session.menus["stop"], session.parameters, note=note)
     )
     session.parameters = session.parameters.updated(changes)
     await edit_before_run(session)
-    page = SilentPage(session.parameters["number_of_iterations"], session.pace, session.notices)
+    page = SilentPage(
+        session.parameters.planned_iterations,
+        session.pace,
+        session.notices,
+        lambda: session.backend.stage,
+    )
     page.iteration = session.iteration
     try:
         summary = await session.watch(page, _run_to_the_end(session, page))
@@ -56,5 +63,4 @@ async def _run_to_the_end(session: Session, page: SilentPage) -> str | None:
         has_ended = await session.work(lambda: backend.iterate_silently(_FRAME_SECONDS))
         session.pace.measure(session.iteration)
         await raise_failure(session)
-    page.stage = "Estimating F at the answer"
     return await session.work(backend.conclude)

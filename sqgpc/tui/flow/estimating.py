@@ -88,7 +88,7 @@ async def _fill(session: Session, page: EstimatesPage, x: Rows) -> None:
     if session.parameters["estimate"]:
         await _estimate(session, page, x)
     if session.parameters["certify"] and not backend.interrupted.is_set():
-        page.stage = "Bounding the gap to the optimum"
+        page.stage, page.detail = "Bounding the gap", lambda: backend.stage.capitalize()
         certificate = await session.work(lambda: backend.certify(x))
         (page.remarks if certificate.bound is None else page.conclusions).append(
             certificate.message

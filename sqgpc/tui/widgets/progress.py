@@ -1,7 +1,7 @@
 """The pages of long jobs that Esc can cut short: the automatic run and the estimates."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 from textual.strip import Strip
@@ -31,10 +31,12 @@ class SilentPage(Page[None]):
     header = "Automatic mode"
     animated = True
 
-    def __init__(self, target: int, pace: Pace, notices: Notices) -> None:
+    def __init__(
+        self, target: int | None, pace: Pace, notices: Notices, stage: Callable[[], str]
+    ) -> None:
         self._target, self._pace, self._notices = target, pace, notices
+        self._stage = stage
         self.iteration = 0
-        self.stage = ""
 
     def hints(self) -> Sequence[Hint]:
         return (
@@ -49,8 +51,11 @@ class SilentPage(Page[None]):
     def body(self, width: int, height: int) -> list[Strip]:
         if self.closed:
             progress = line(("■ Stopping when this iteration ends…", CHOSEN))
-        elif self.stage:
-            progress = line((spinner(), ACCENT), f" {self.stage}")
+        elif stage := self._stage():
+            progress = line((spinner(), ACCENT), f" {stage[0].upper()}{stage[1:]}")
+        elif self._target is None:
+            count = f" {self.iteration:,} iterations, on the way to the tolerance  "
+            progress = line((spinner(), ACCENT), count, (self._pace.speed.ljust(22), QUIET))
         else:
             cells = width // 5
             done = cells * min(self.iteration, self._target) // self._target
@@ -79,6 +84,7 @@ class EstimatesPage(Page[None]):
         self._scroll = Scroll()
         self.latest: Estimate | None = None
         self.stage = "Estimating"
+        self.detail: Callable[[], str] = str  # What a long stage is at.
         self.conclusions: list[str] = []
 
     def add(self, lines: Sequence[str]) -> None:
@@ -122,7 +128,7 @@ class EstimatesPage(Page[None]):
             done = (
                 f": {counted(self.latest.samples, 'sample')}" if self.latest and not lines else ""
             )
-            lines.append(line((spinner(), ACCENT), f" {self.stage}{done}"))
+            lines.append(line((spinner(), ACCENT), f" {self.detail() or self.stage + done}"))
         return lines
 
 

@@ -1,0 +1,196 @@
+"""Whether there is evidence that F can still fall by more than matters. It needs no convexity.
+
+The answer meets the start, an earlier answer and some rivals in pairs, on fresh observations. A
+tenth of the run's calls cannot show a gap that the run's own noise left; but the scatter of the
+pairs tells how large that is.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sqgpc.arrays import Floats
+from sqgpc.assessment.allowance import Allowance, CutShort, OutOfCalls, Watcher
+from sqgpc.assessment.fixed_sample import FixedSample
+from sqgpc.assessment.intervals import student_quantile
+from sqgpc.assessment.plateaus import explore, plateau_warnings, slopeless_variables
+from sqgpc.assessment.rivals import rival_by_planes, rival_by_run
+from sqgpc.engine.loop import TOLERANCE_OUT_OF_REACH
+from sqgpc.errors import RunError
+from sqgpc.solver.evaluator import raise_if_interrupt
+from sqgpc.solver.run import Run
+from sqgpc.solver.streams import Purpose
+
+SHARE_OF_CALLS = 0.1
+SHARE_OF_FALL = 1e-3  # What matters, unless a tolerance says so.
+CONFIDENCE = 0.99
+# A quick run has little left after its last fall, so that must be this many times what matters.
+UNREST = 4.0
+# Noise leaves a gap of about σ√(n/t), with σ the scatter between the two answers. Part of σ is the
+# run's own progress, hence the share.
+SHARE_OF_SCATTER = 0.4
+FEWEST_PAIRS, MOST_PAIRS = 3, 20_000
+RUNAWAY = 1e12  # Times the size that a variable's start and bounds suggest.
+_ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Verdict:
+    converged: bool | None = None
+    warnings: list[str] = field(default_factory=list)
+    possible_fall: float = math.inf  # Roughly, where a longer run may cure it.
+
+
+@dataclass(frozen=True)
+class _Excess:
+    """Of f at another point over f at the answer."""
+
+    mean: float
+    scatter: float
+    error: float  # Of the mean.
+    doubt: float  # The same at our confidence.
+
+
+def runaway_warnings(run: Run) -> list[str]:
+    sizes = np.maximum(run.state.spread.scale, np.abs(run.start)).clip(min=1.0)
+    return [
+        f"x({i + 1}) ran away to {run.x[i]:.3g}: F may have no minimum, or not depend on it, "
+        "or the steps are too long; give it bounds"
+        for i in np.flatnonzero(np.abs(run.x) > RUNAWAY * sizes)[:1]
+    ]
+
+
+def plain_verdict(run: Run) -> Verdict:
+    """What shows without a call: it is never that the run converged."""
+    warnings = runaway_warnings(run)
+    if not run.constraints.contains(run.answer):
+        violation = run.constraints.violation(run.answer)
+        warnings.append(f"the answer is infeasible: it violates the constraints by {violation:.4g}")
+    return Verdict(False if warnings else None, warnings)
+
+
+def final_verdict(run: Run, watcher: Watcher, *, may_call: bool = True) -> Verdict:
+    ending, tolerance, plain = run.tolerance_ending, run.parameters["tolerance"], plain_verdict(run)
+    if plain.warnings:
+        return plain
+    if ending == TOLERANCE_OUT_OF_REACH:
+        least = run.state.looks.least_gap
+        seen = (
+            f"the checks stayed near a gap of {least:.2g}"
+            if least < math.inf
+            else "no check passed"
+        )
+        text = f"not converged: {seen} for most of the run, against a tolerance of {tolerance:g}"
+        cure = "" if "auto" in run.parameters.options else ", or choose the AUTO stepsize"
+        return Verdict(False, [f"{text}; raise that{cure}"])
+    if not (may_call or ending):
+        # It takes calls to tell one variable's plateau from its minimum.
+        slopeless = slopeless_variables(run)
+        return Verdict(None, plateau_warnings(run, slopeless if len(slopeless) == run.size else []))
+    if ending and not (may_call and slopeless_variables(run)):
+        return Verdict(True)  # The last look has said so.
+    return judge(run, verdict_allowance(run, watcher), tolerance)
+
+
+def judge(run: Run, allowance: Allowance, tolerance: float, look: int = 0) -> Verdict:
+    if (plain := plain_verdict(run)).warnings:
+        return plain
+    allowance.watcher.show("checking the answer")
+    try:
+        with np.errstate(all="ignore"):
+            return _judge(run, allowance, tolerance, look)
+    except OutOfCalls:
+        text = f"{run.evaluations:,} calls are too few to tell whether F has stopped falling"
+        slopeless = plateau_warnings(run, slopeless_variables(run))
+        return Verdict(False, [f"not converged: {text}; run more iterations", *slopeless])
+    except CutShort:
+        return Verdict()
+    except RunError as error:
+        raise_if_interrupt(error)
+        return Verdict(None, [f"the answer could not be checked: a call failed {error}"])
+    finally:
+        run.reseed_own_noise()
+
+
+def verdict_allowance(run: Run, watcher: Watcher) -> Allowance:
+    return Allowance(watcher, int(SHARE_OF_CALLS * run.evaluations))
+
+
+def _judge(run: Run, allowance: Allowance, tolerance: float, look: int) -> Verdict:
+    x, start = run.answer, run.first_point
+    is_random = run.problem.sample is not None or _draws_noise(run, allowance)
+    slopeless, rivals = slopeless_variables(run), list[Floats]()
+    if slopeless:
+        with allowance.share(1 / 3) as part:
+            slopeless, rivals = explore(run, slopeless, part, is_random=is_random)
+    named = plateau_warnings(run, slopeless)
+
+    points = 4 + len(rivals) + (not is_random)
+    count = int(min(0.6 * allowance.left / points, MOST_PAIRS)) if is_random else 1
+    if count < FEWEST_PAIRS and is_random:
+        raise OutOfCalls
+    sample = FixedSample(run, (Purpose.VERDICT, 1, look), count, allowance)
+    at_x = sample.values(x)
+    fallen, lately = (_excess(sample, y, at_x) for y in (start, run.state.landmarks.earlier))
+    rounding = _ROUNDING * float(np.abs(at_x).mean())
+    matters = max(tolerance or SHARE_OF_FALL * (fallen.mean + fallen.error), rounding)
+
+    is_settled = False
+    with allowance.share(1.0, spare=count * (points - 3)) as search:
+        if not is_random:
+            with search.share(0.8) as part:
+                found, is_settled = rival_by_planes(run, part, matters / 10)
+            rivals += found
+        if not is_settled:
+            rivals.append(rival_by_run(run, search, look))
+    gains = [_excess(sample, y, at_x) for y in rivals if run.constraints.contains(y)]
+    gain = max((-each.mean for each in gains if -each.mean - each.doubt > matters), default=0.0)
+    noise = SHARE_OF_SCATTER * lately.scatter * math.sqrt(run.size / max(run.iteration, 1))
+
+    if -fallen.mean - fallen.doubt > max(tolerance, rounding) and run.constraints.contains(start):
+        fall, seen = -fallen.mean, f"F is {-fallen.mean:.2g} higher than at the start"
+    elif gain:
+        fall, seen = gain, f"a short search found a point where F is {gain:.2g} lower"
+    elif abs(lately.mean) - lately.doubt > UNREST * matters and not is_settled:
+        way, fall = "fell" if lately.mean > 0 else "rose", abs(lately.mean)
+        seen = f"F still {way} by {fall:.2g} over the last third of the run"
+    elif noise > matters:
+        fall, seen = noise, f"noise still moves the answer, and may cost F about {noise:.1g}"
+    else:
+        return Verdict(True, named)
+    return Verdict(False, [f"not converged: {seen}{_advice(run, fallen, tolerance)}", *named], fall)
+
+
+def _draws_noise(run: Run, allowance: Allowance) -> bool:
+    count = int(np.clip(allowance.left / 20, 2, 1000))
+    return bool(np.ptp(FixedSample(run, (Purpose.VERDICT, 3), count, allowance).values(run.answer)))
+
+
+def _excess(sample: FixedSample, point: Floats, at_x: Floats) -> _Excess:
+    try:
+        differences = sample.values(point) - at_x
+    except RunError as error:  # No answer is worse than a point where f fails.
+        raise_if_interrupt(error)
+        return _Excess(0.0, 0.0, 0.0, 0.0)
+    unit = float(np.abs(differences).max())
+    if not unit < math.inf:
+        raise RunError("in a fresh sample: the differences of f overflow")
+    if sample.count == 1 or unit == 0:
+        return _Excess(float(differences[0]), 0.0, 0.0, 0.0)
+    mean, scatter = unit * np.mean(differences / unit), unit * np.std(differences / unit, ddof=1)
+    error_of_mean = float(scatter) / math.sqrt(sample.count)
+    doubt = student_quantile(CONFIDENCE, sample.count - 1) * error_of_mean
+    return _Excess(float(mean), float(scatter), error_of_mean, doubt)
+
+
+def _advice(run: Run, fallen: _Excess, tolerance: float) -> str:
+    if tolerance:
+        against = f", against a tolerance of {run.parameters['tolerance']:g}"
+    elif fallen.mean > fallen.error:
+        against = f", against a fall of {fallen.mean:.2g} since the start"
+    else:
+        against = ", with no clear fall since the start" * (fallen.mean + fallen.doubt >= 0)
+    if "auto" not in run.parameters.options:
+        return f"{against}; run more iterations, or choose the AUTO stepsize"
+    return f"{against}; run more iterations" + ("" if tolerance else ", or set a tolerance")
