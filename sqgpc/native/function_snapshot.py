@@ -17,12 +17,12 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.dispatcher import Dispatcher
+from numba.extending import is_jitted
 
-from sqgpc.native.guards import GuardedCompiler
+from sqgpc.native.fallback import misfit
+from sqgpc.native.refusals import NotCompilable
 from sqgpc.system.users_code import is_users
 
-_OPTIONS = {"boundscheck": True, "no_cfunc_wrapper": True, "pipeline_class": GuardedCompiler}
 _KEPT_OPTIONS = ("fastmath", "error_model")
 _PLAIN = (type(None), bool, int, float, complex, str, bytes, type(Ellipsis))
 _LIBRARY_CALLABLES = (types.FunctionType, types.BuiltinFunctionType, np.ufunc, type, type(np.sum))
@@ -32,15 +32,12 @@ _ADVICE = {
 }
 
 
-class NotCompilable(Exception):
-    """numba would refuse the function or, worse, change what it does."""
-
-
 class FunctionSnapshot:
     """`dispatcher` compiles on demand. Without `repeatable`, the fingerprint is a random one."""
 
     def __init__(self, function: Any) -> None:
-        if not isinstance(function, types.FunctionType | Dispatcher):
+        self._guarded = _guarded_options()
+        if not (isinstance(function, types.FunctionType) or is_jitted(function)):
             raise NotCompilable(f"it is a {type(function).__name__}, not a plain function")
         self.repeatable = True
         self._digest = hashlib.sha256()
@@ -81,7 +78,7 @@ class FunctionSnapshot:
         local_types = dict(getattr(original, "locals", {}))
         self._functions.append(copy)
         self._copies[original] = dispatcher = numba.njit(
-            copy, locals=local_types, **_OPTIONS, **options
+            copy, locals=local_types, **self._guarded, **options
         )
 
         self._note(sorted(options.items()), sorted(map(str, local_types.items())))
@@ -95,7 +92,7 @@ class FunctionSnapshot:
             code.co_freevars, cells, function.__closure__ or (), strict=True
         ):
             cell.cell_contents = self._read(name, source.cell_contents, code, names)
-        if isinstance(original, Dispatcher) and not original._can_compile:
+        if is_jitted(original) and not original._can_compile:
             self._note(list(map(str, original.nopython_signatures)))
             self._declared.append((dispatcher, original.nopython_signatures))
         return dispatcher
@@ -111,7 +108,7 @@ class FunctionSnapshot:
 
     def _value(self, value: Any, names: list[str]) -> Any:
         """What the copy sees in place of `value`. `names` are the attributes that it may read."""
-        if isinstance(value, Dispatcher) or (
+        if is_jitted(value) or (
             isinstance(value, types.FunctionType) and is_users(value.__code__.co_filename)
         ):
             return self._function(value)
@@ -160,9 +157,21 @@ class FunctionSnapshot:
                 setattr(stand_in, name, self._value(value, names))
             elif isinstance(value, (*_PLAIN, tuple, np.ndarray, np.generic, types.ModuleType)):
                 self._value(value, names)
-            elif isinstance(value, Dispatcher):
+            elif is_jitted(value):
                 self.repeatable = False  # It may have frozen anything.
         return stand_in
+
+
+def _guarded_options() -> dict[str, Any]:
+    """Unguarded code could give a wrong number, so without the guards nothing is compiled."""
+    if numba.config.DISABLE_JIT:
+        raise NotCompilable("NUMBA_DISABLE_JIT is set")
+    try:
+        from sqgpc.native.guards import guarded_options
+
+        return guarded_options()
+    except Exception as error:
+        raise NotCompilable(misfit(error)) from error
 
 
 def _library_stamp(value: Any) -> tuple[object, ...] | None:
@@ -208,6 +217,9 @@ def _refuse_unfaithful(code: types.CodeType) -> None:
             raise NotCompilable(f"it assigns to the outer variable {name} {_place_of(name, code)}")
         if name == "objmode" and instruction.opname != "LOAD_CONST":
             raise NotCompilable(f"it calls Python through objmode {_place_of(name, code)}")
+        if instruction.opname == "WITH_EXCEPT_START":  # numba refuses it too, but names no line.
+            line = instruction.positions and instruction.positions.lineno
+            raise NotCompilable(f"it has a with statement ({code.co_filename}, line {line})")
         if instruction.opname == "LOAD_ATTR" and name == "flat":
             place = _place_of(name, code)
             raise NotCompilable(f"indexes into .flat would go unchecked; use .ravel() {place}")

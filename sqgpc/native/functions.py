@@ -7,7 +7,7 @@ import contextlib
 import ctypes
 import functools
 import hashlib
-import re
+import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,23 +17,24 @@ from typing import Any
 import numba
 import numpy as np
 from numba import types
-from numba.core.ccallback import CFunc
-from numba.core.compiler_lock import global_compiler_lock
-from numba.core.errors import TypingError
 from numba.extending import overload
 
 from sqgpc.arrays import Floats
-from sqgpc.errors import shorten
-from sqgpc.native.cache import DiskCache
+from sqgpc.native.cache import use_disk_cache
 from sqgpc.native.callback import Callback
-from sqgpc.native.function_snapshot import FunctionSnapshot, NotCompilable
-from sqgpc.native.guards import DEPARTURES
+from sqgpc.native.fallback import private_means
+from sqgpc.native.function_snapshot import FunctionSnapshot
+from sqgpc.native.refusals import NotCompilable, explain
 from sqgpc.native.status import OK, RAISED, WRONG_SHAPE
 from sqgpc.notices import Notice, Topic
-from sqgpc.system.users_code import is_users
 
-_SIGNATURE = ((types.CPointer(types.float64), types.int64) * 3, types.int64)
+_SIGNATURE = types.int64(*(types.CPointer(types.float64), types.int64) * 3)
 _REPEATS = 30
+_DEPARTURES = (
+    "what only Python can do, such as an integer to a negative or huge power (write 2.0 ** k), "
+    "or `a += b` where b overlaps a (write b.copy())"
+)
+_OWN_LOCK = threading.RLock()
 
 
 class WrongResult(Exception):
@@ -62,10 +63,8 @@ class Function:
         frozen.compile_declared()
         adapter = _adapter(frozen.dispatcher, self.arity)
         adapter.__qualname__ = f"{self.name}{self.arity}_{frozen.fingerprint}"
-        self._compiled = CFunc(adapter, _SIGNATURE, {}, {"nopython": True})
-        if frozen.repeatable:
-            self._compiled._cache = DiskCache(adapter.__qualname__ + _own_digest())
-        self._compiled.compile()
+        key = adapter.__qualname__ + _own_digest() if frozen.repeatable else None
+        self._compiled = _c_function(adapter, key)
 
     def use_compiled(self) -> None:
         self.address = self._compiled.address
@@ -137,7 +136,7 @@ class Functions:
     obstacle: str | None  # Why they run as plain Python, if they do.
 
     def give_up_compiled(self, culprit: Function) -> None:
-        self.obstacle = f"compiled, {culprit.name} meets {DEPARTURES}{culprit.place}"
+        self.obstacle = f"compiled, {culprit.name} meets {_DEPARTURES}{culprit.place}"
         for function in filter(None, [self.objective, self.gradient]):
             function.use_python()
 
@@ -168,15 +167,45 @@ def compile_functions(
     for function in both:
         try:
             # The lock keeps two threads from restoring each other's warning filters.
-            with global_compiler_lock, warnings.catch_warnings():
-                warnings.simplefilter("ignore")
+            with _compiler_lock(), warnings.catch_warnings():
+                warnings.filterwarnings("ignore", module="(?!sqgpc$)")  # All but `fallback`'s.
                 function.compile()
         except Exception as error:
-            reason = _explain(error, function.place)
+            reason = explain(error, function.place)
             return Functions(value, slope, f"numba cannot compile {function.name}: {reason}")
     for function in both:
         function.use_compiled()
     return Functions(value, slope, None)
+
+
+def _compiler_lock() -> Any:
+    with private_means():
+        from numba.core.compiler_lock import global_compiler_lock
+
+        with global_compiler_lock:
+            return global_compiler_lock
+    return _OWN_LOCK
+
+
+def _c_function(function: Any, key: str | None) -> Any:
+    """`numba.cfunc` compiles at once, which leaves no moment to give it our cache."""
+    refusal = None
+    if key is not None:
+        with private_means():
+            from numba.core.ccallback import CFunc
+
+            compiled = CFunc(
+                function, (_SIGNATURE.args, _SIGNATURE.return_type), {}, {"nopython": True}
+            )
+            use_disk_cache(compiled, key)
+            try:
+                compiled.compile()
+                return compiled
+            except numba.NumbaError as error:
+                refusal = error  # Of the function, so a second try would only cost time.
+    if refusal:
+        raise refusal
+    return numba.cfunc(_SIGNATURE, nopython=True)(function)
 
 
 def _adapter(function: Any, arity: int) -> Any:
@@ -228,35 +257,10 @@ def _compile_store(returned, out, filled):  # type: ignore[no-untyped-def]
         return mixed
     if getattr(returned, "ndim", 1) == 1 and isinstance(getattr(returned, "dtype", None), real):
         return numbers
-    raise TypingError(f"it returns {returned}")
+    raise numba.TypingError(f"it returns {returned}")
 
 
 overload(_store)(_compile_store)
-
-
-def _explain(error: Exception, fallback_place: str) -> str:
-    """numba's cause and the user's line, out of its page of text."""
-    if isinstance(error, NotCompilable):
-        return str(error)
-    text = re.sub(r"\x1b\[[0-9;]*m", "", str(error))
-    lines = [line.strip() for line in text.splitlines()]
-    causes = [line for line in lines if line and not line.startswith("Failed in")]
-    cause = causes[0] if causes else type(error).__name__
-    if returned := re.search(r"it returns .*", text):
-        cause = returned[0]
-    elif name := re.search(r"Untyped global name '(\w+)'.*'([\w.]+)'", text):
-        cause = f"it does not support {name[1]}, a {name[2].rpartition('.')[2]}"
-    elif name := re.search(r"attribute '(\w+)' of type Module\(<module '([\w.]+)'", text):
-        cause = f"it does not support {name[2]}.{name[1]}"
-    elif call := re.search(r">>> (.*)", text):
-        cause = f"it does not support {call[1]}"
-    cause = shorten(re.sub(r" at 0x[0-9a-f]+", "", cause), 160)
-    for file, line in re.findall(r'File "([^"]+)", line (\d+)', text):
-        if is_users(file):
-            return (
-                f"{cause} ({file if file.startswith('<') else Path(file).resolve()}, line {line})"
-            )
-    return cause + fallback_place
 
 
 @functools.lru_cache(maxsize=64)

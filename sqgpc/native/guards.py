@@ -5,9 +5,13 @@ shapes differ or the arrays overlap, for a mask that is too short, and for `2 **
 checks the call fails instead, and plain Python either tells why or takes over.
 """
 
+import contextlib
+import functools
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
+import numba
 import numpy as np
 from numba import types
 from numba.core.compiler import CompilerBase, DefaultPassBuilder
@@ -16,10 +20,10 @@ from numba.core.lowering import Lower
 from numba.core.typed_passes import NativeLowering
 from numba.extending import register_jitable
 
-DEPARTURES = (
-    "what only Python can do, such as an integer to a negative or huge power (write 2.0 ** k), "
-    "or `a += b` where b overlaps a (write b.copy())"
-)
+from sqgpc.native.cache import use_disk_cache
+
+# The tests show that the guards hold up to this release. On a later one they are tried first.
+NEWEST_KNOWN = (0, 68)
 
 
 def _check_operand(target: Any, operand: Any) -> None:
@@ -126,3 +130,38 @@ class GuardedCompiler(CompilerBase):  # type: ignore[misc]
         ]
         pipeline.finalize()
         return [pipeline]
+
+
+_OPTIONS = {"boundscheck": True, "no_cfunc_wrapper": True, "pipeline_class": GuardedCompiler}
+_SLIPS = 6
+
+
+def _slip(which: int, a: Any, mask: Any) -> None:
+    """With 0 nothing is wrong. Each other case is one that numba alone lets pass."""
+    if which == 1:
+        a += a[::-1]
+    elif which == 2:
+        np.add(a, a[::-1], a)
+    elif which == 3:
+        a[0] = a[mask].size
+    elif which == 4:
+        a[mask] = 0.0
+    elif which == 5:
+        a[0] = 2 ** (-which)
+    elif which == 6:
+        a[which] = 0.0
+
+
+@functools.cache
+def guarded_options() -> dict[str, Any]:
+    """For `njit`. Raises if numba passes a guard by, as it would if it renamed what we override."""
+    if numba.version_info.short > NEWEST_KNOWN:
+        slip = numba.njit(_slip, **_OPTIONS)
+        use_disk_cache(slip, Path(__file__).read_text(encoding="utf-8"))
+        memory, mask = np.ones(_SLIPS + 1), np.ones(1, bool)  # With room for an unchecked index.
+        slip(0, memory[:2], mask)
+        for which in range(1, _SLIPS + 1):
+            with contextlib.suppress(ValueError, IndexError, OverflowError):
+                slip(which, memory[:2], mask)
+                raise RuntimeError("it passes one of our checks by")
+    return _OPTIONS

@@ -3,7 +3,7 @@
 numba optimises each function together with all that it calls, and emits machine code for it. Deep
 in a call tree a loop is thus unrolled a dozen times over, which makes the first start take a minute
 and the loop slower. Here a kernel stays LLVM code, and only the entry that it is linked into is
-optimised. This leans on numba's internals, which is why pyproject.toml pins its minor version.
+optimised. This leans on numba's private names; `jit` does without it if they fail.
 """
 
 from typing import Any
@@ -57,3 +57,8 @@ class EntryCompiler(Compiler):  # type: ignore[misc]
 
 class KernelCompiler(EntryCompiler):
     library_class = _KernelLibrary
+
+
+# Python owns every array, so reference counting (_nrt) is pure cost.
+ENTRY_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": EntryCompiler}
+KERNEL_OPTIONS = ENTRY_OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": KernelCompiler}

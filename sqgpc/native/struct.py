@@ -6,18 +6,30 @@ annotation: `bool`, `int`, `float`, `Floats`, `Ints` (both 1-D), or another stru
 can put an array or a struct into a field.
 """
 
+import functools
 import inspect
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.core.imputils import lower_getattr_generic, lower_setattr_generic
-from numba.core.typing.templates import AttributeTemplate, infer_getattr
-from numba.extending import NativeValue, intrinsic, models, register_model, unbox
+from numba import config, types
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    overload_attribute,
+    register_model,
+    typeof_impl,
+    unbox,
+)
 
 from sqgpc.arrays import Floats, Ints
+from sqgpc.native import interpreted
+from sqgpc.native.fallback import private_means
 from sqgpc.native.vector_type import VectorType, make_vector, tagged
 
 _WORD = ir.IntType(64)
@@ -73,6 +85,8 @@ class Struct:
             setattr(cls, name, _Field(name, kind, word))
             layout[name] = (word, _SCALARS.get(kind) or _ARRAYS.get(kind) or kind._numba_type_)
             word += 2 if kind in _ARRAYS else 1
+            if not _type_all_fields():
+                _overload_field(name)
         cls._length = word
         cls._numba_type_ = _StructType(cls.__name__, layout)
 
@@ -99,12 +113,45 @@ class _StructModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, struct_type, _WORD.as_pointer())
 
 
-@infer_getattr
-class _StructAttributes(AttributeTemplate):  # type: ignore[misc]
-    key = _StructType
+@functools.cache
+def _type_all_fields() -> bool:
+    """Tell numba the type of any field of any struct, if it can be told so."""
+    with private_means(otherwise="the solver takes longer to compile"):
+        from numba.core.typing.templates import AttributeTemplate
 
-    def generic_resolve(self, struct_type: _StructType, name: str) -> Any:
-        return struct_type.layout[name][1] if name in struct_type.layout else None
+        class Fields(AttributeTemplate):  # type: ignore[misc]
+            key = _StructType
+
+            def generic_resolve(self, struct_type: _StructType, name: str) -> Any:
+                return struct_type.layout[name][1] if name in struct_type.layout else None
+
+        # A template cannot be withdrawn, so it is tried first.
+        example = _StructType("", {"field": (0, types.int64)})
+        if Fields(None).resolve(example, "field") == types.int64:
+            infer_getattr(Fields)
+            return True
+    return False
+
+
+@functools.cache
+def _overload_field(name: str) -> None:
+    """The public way to the same end, which compiles a function for each field."""
+
+    def read(typing_context: Any, struct_type: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return _get_field(context, builder, struct_type, values[0], name)
+
+        return struct_type.layout[name][1](struct_type), generate
+
+    def choose_getter(struct):  # type: ignore[no-untyped-def]
+        def getter(struct):  # type: ignore[no-untyped-def]
+            return read_field(struct)
+
+        getter.__qualname__ = f"get_{name}"  # Machine code is linked by name.
+        return getter if name in struct.layout else None
+
+    read_field = intrinsic(read)
+    overload_attribute(_StructType, name)(choose_getter)
 
 
 def _slot(builder: Any, struct: Any, word: int, held: Any) -> Any:
@@ -165,4 +212,5 @@ def _call_address(typing_context: Any, address: Any, vectors: Any) -> Any:
 lower_getattr_generic(_StructType)(_get_field)
 lower_setattr_generic(_StructType)(_set_field)
 unbox(_StructType)(_unbox_struct)
-call_address = intrinsic(_call_address)
+typeof_impl.register(Struct)(lambda struct, context: struct._numba_type_)
+call_address: Any = interpreted.call_address if config.DISABLE_JIT else intrinsic(_call_address)

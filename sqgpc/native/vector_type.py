@@ -9,10 +9,17 @@ import operator
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils, config
-from numba.core.typing.templates import AbstractTemplate, infer_global
-from numba.extending import intrinsic, lower_builtin, make_attribute_wrapper, models, register_model
+from numba import config, types
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    make_attribute_wrapper,
+    models,
+    register_model,
+    type_callable,
+)
+
+from sqgpc.native import interpreted
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -38,15 +45,16 @@ def tagged(builder: Any, access: Any, name: str) -> Any:
 
 
 def make_vector(context: Any, builder: Any, kind: VectorType, data: Any, size: Any) -> Any:
-    made = cgutils.create_struct_proxy(kind)(context, builder)
-    made.data, made.size = data, size
-    return made._getvalue()
+    empty = context.get_value_type(kind)(ir.Undefined)
+    return builder.insert_value(builder.insert_value(empty, data, 0), size, 1)
 
 
 def _element(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     index = context.cast(builder, values[1], signature.args[1], types.int64)
     if config.BOUNDSCHECK:
-        cgutils.do_boundscheck(context, builder, index, builder.extract_value(values[0], 1))
+        outside = builder.icmp_unsigned(">=", index, builder.extract_value(values[0], 1))
+        with builder.if_then(outside, likely=False):
+            context.call_conv.return_user_exc(builder, IndexError, ("index is out of bounds",))
     return builder.gep(builder.extract_value(values[0], 0), [index], inbounds=True)
 
 
@@ -71,19 +79,14 @@ def _slice(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     )
 
 
-@infer_global(operator.getitem)
-class _GetItem(AbstractTemplate):  # type: ignore[misc]
-    def generic(self, arguments: Any, keywords: Any) -> Any:
-        kind, index = arguments
-        if not isinstance(kind, VectorType):
-            return None
-        return (kind if isinstance(index, types.SliceType) else kind.dtype)(kind, index)
+def _type_of_item(vector: Any, index: Any) -> Any:
+    if not isinstance(vector, VectorType):
+        return None
+    return vector if isinstance(index, types.SliceType) else vector.dtype
 
 
-@infer_global(operator.setitem)
-class _SetItem(AbstractTemplate):  # type: ignore[misc]
-    def generic(self, arguments: Any, keywords: Any) -> Any:
-        return types.none(*arguments) if isinstance(arguments[0], VectorType) else None
+def _type_of_assignment(vector: Any, index: Any, value: Any) -> Any:
+    return types.none if isinstance(vector, VectorType) else None
 
 
 def _as_vector(typing_context: Any, array: Any) -> Any:
@@ -98,7 +101,9 @@ def _as_vector(typing_context: Any, array: Any) -> Any:
 
 
 make_attribute_wrapper(VectorType, "size", "size")
+type_callable(operator.getitem)(lambda context: _type_of_item)
+type_callable(operator.setitem)(lambda context: _type_of_assignment)
 lower_builtin(operator.getitem, VectorType, types.Integer)(_load)
 lower_builtin(operator.getitem, VectorType, types.SliceType)(_slice)
 lower_builtin(operator.setitem, VectorType, types.Integer, types.Number)(_store)
-as_vector = intrinsic(_as_vector)
+as_vector: Any = interpreted.as_vector if config.DISABLE_JIT else intrinsic(_as_vector)

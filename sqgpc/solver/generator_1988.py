@@ -1,14 +1,12 @@
 """The guide's random number generator, kept to replay its figures. It is a poor one."""
 
-from pathlib import Path
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from sqgpc.arrays import Floats
-from sqgpc.native.cache import DiskCache
+from sqgpc.native.jit import entry
 
 UNIFORMS_PER_NORMAL = 10
 Shape = int | tuple[int, ...] | None
@@ -58,7 +56,8 @@ def _shape(size: Shape, *parameters: Any) -> tuple[int, ...]:
     return tuple(int(length) for length in np.atleast_1d(size))
 
 
-def _fill_plainly(last_two: NDArray[np.float32], uniforms: Floats) -> None:
+@entry
+def _fill(last_two: NDArray[np.float32], uniforms: Floats) -> None:
     """An additive Fibonacci sequence modulo 4. Its rounding in float32 is part of the sequence."""
     older, newer, four = last_two[0], last_two[1], np.float32(4.0)
     for k in range(uniforms.size):
@@ -68,7 +67,3 @@ def _fill_plainly(last_two: NDArray[np.float32], uniforms: Floats) -> None:
         older, newer = newer, total
         uniforms[k] = total / four
     last_two[0], last_two[1] = older, newer
-
-
-_fill = numba.njit(_fill_plainly, nogil=True)
-_fill._cache = DiskCache(Path(__file__).read_text(encoding="utf-8"))

@@ -17,6 +17,7 @@ from sqgpc.arrays import Floats
 from sqgpc.engine.oracle import Feed
 from sqgpc.native.callback import Callback
 from sqgpc.native.functions import WrongResult
+from sqgpc.native.seeding import seed_compiled_generators
 
 FIRST_BLOCK_ROWS = 16
 MAX_BLOCK_BYTES = 1 << 19
@@ -45,13 +46,10 @@ def new_generator(seed: int, *key: int) -> np.random.Generator:
 
 def seed_global_generators(seed: int, *key: int) -> None:
     """For functions that draw their own noise. numba's generators belong to the calling thread."""
-    from numba import _helperlib
-
     first, second = map(int, seed_sequence(seed, Purpose.GLOBAL_GENERATORS, *key).generate_state(2))
     np.random.seed(first)
     random.seed(second)
-    _helperlib.rnd_seed(_helperlib.rnd_get_np_state_ptr(), first)
-    _helperlib.rnd_seed(_helperlib.rnd_get_py_state_ptr(), second)
+    seed_compiled_generators(first, second)
 
 
 class Stream:

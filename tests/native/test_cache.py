@@ -24,7 +24,7 @@ def folder(tmp_path, monkeypatch):
 
 def hits_of_doubling(key="doubling"):
     function = numba.njit(lambda number: 2 * number)
-    function._cache = cache.DiskCache(key)
+    cache.use_disk_cache(function, key)
     assert function(21) == 42
     return sum(function.stats.cache_hits.values())
 

@@ -43,6 +43,8 @@ class _Importer:
 
     @contextlib.contextmanager
     def fresh_imports(self, folder: Path) -> Iterator[None]:
+        from sqgpc.native.user_cache import without_numbas_cache  # It brings in numba.
+
         if self not in sys.meta_path:
             sys.meta_path.insert(sys.meta_path.index(machinery.PathFinder), self)
         self._forget(folder)
@@ -50,7 +52,7 @@ class _Importer:
         sys.path.insert(0, str(folder))
         self._loading = True
         try:
-            with _without_numbas_cache():
+            with without_numbas_cache():
                 yield
         finally:
             self._loading = False
@@ -89,24 +91,6 @@ def _users_source(name: str) -> str | None:
     if file is None and (folders := getattr(vars(module).get("__path__"), "_path", None)):
         file = f"{folders[0]}/__init__.py"
     return file if isinstance(file, str) and file.endswith(".py") and is_users(file) else None
-
-
-@contextlib.contextmanager
-def _without_numbas_cache() -> Iterator[None]:
-    """With `cache=True`, a function of the user's would keep the data of an earlier load."""
-    from numba.core.dispatcher import Dispatcher
-
-    enable = Dispatcher.enable_caching
-
-    def enable_for_libraries(dispatcher: Any) -> None:
-        if not is_users(dispatcher.py_func.__code__.co_filename):
-            enable(dispatcher)
-
-    Dispatcher.enable_caching = enable_for_libraries
-    try:
-        yield
-    finally:
-        Dispatcher.enable_caching = enable
 
 
 fresh_imports = _Importer().fresh_imports
