@@ -18,8 +18,10 @@ def scaled_rows(constraints: Constraints) -> tuple[Any, Floats, Floats]:
     scales = np.zeros(constraints.rows)
     np.maximum.at(scales, rows, np.abs(constraints.coefficients))
     scales[scales == 0] = 1.0
+    # Before SciPy 1.15, HiGHS takes only 32-bit indices.
+    columns, starts = constraints.columns.astype(np.int32), constraints.starts.astype(np.int32)
     matrix = csr_array(
-        (constraints.coefficients / scales[rows], constraints.columns, constraints.starts),
+        (constraints.coefficients / scales[rows], columns, starts),
         shape=(constraints.rows, constraints.size),
     )
     return matrix, constraints.row_lower / scales, constraints.row_upper / scales
