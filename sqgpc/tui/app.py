@@ -3,6 +3,7 @@
 import asyncio
 import os
 import signal
+from typing import Any
 
 from textual import events
 from textual.app import App, ComposeResult
@@ -17,10 +18,12 @@ from sqgpc.tui.flow.main import main_menu
 from sqgpc.tui.flow.opening import open_problem
 from sqgpc.tui.menus import load_menus
 from sqgpc.tui.session import Session
-from sqgpc.tui.terminal import HANGUP
 from sqgpc.tui.widgets.palette import BACKGROUND
 
 INTERRUPTED = 130
+HANGUP = "hangup"  # What our driver reports, as if it were a key, when the terminal is gone.
+_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP")
+_REPAINT_SECONDS = 1
 _PRINT_POLL_SECONDS = 0.25
 # After SIGTERM or a hangup nobody is there to press Ctrl+C again if the function hangs.
 _UNATTENDED_PATIENCE_SECONDS = 10
@@ -41,6 +44,7 @@ class Application(App[None]):
         # With the terminal's own colours in force, NO_COLOR leaves none at all, not greys.
         super().__init__(driver_class=driver, ansi_color=not colour)
         self._request, self._printed = request, capture
+        self._shares_terminal = driver is None
         self.view = Display()
         self.session = Session(self.view, load_menus(), colour=colour)
         self.defect: Exception | None = None
@@ -53,16 +57,33 @@ class Application(App[None]):
     def on_mount(self) -> None:
         self.run_worker(self._sitting())
         self.set_interval(_PRINT_POLL_SECONDS, self._show_printed)
-        if not self.is_headless:
-            for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
-                asyncio.get_running_loop().add_signal_handler(number, self.interrupt, number)
+        if self.is_headless:
+            return
+        for name in _SIGNALS:
+            if hasattr(signal, name):
+                self._heed(name)
+        if self._shares_terminal:  # A subprocess of the user's can write over the screen.
+            self.set_interval(_REPAINT_SECONDS, self.view.refresh)
+
+    def _heed(self, name: str) -> None:
+        loop, process = asyncio.get_running_loop(), os.getpid()
+
+        def handle(number: int, frame: Any) -> None:
+            # The handler outlives the application, and a forked child inherits it.
+            if loop.is_closed() or os.getpid() != process:
+                signal.signal(number, former or signal.SIG_DFL)
+                signal.raise_signal(number)
+            else:
+                loop.call_soon_threadsafe(self.interrupt, name)
+
+        former = signal.signal(getattr(signal, name), handle)
 
     async def on_event(self, event: events.Event) -> None:
         match event:
             case events.Key(key="ctrl+c" | "ctrl+q"):
                 self.interrupt()
             case events.Key() if event.key == HANGUP:
-                self.interrupt(signal.SIGHUP)
+                self.interrupt("SIGHUP")
             case events.Key() if not event.key.startswith(_MODIFIERS):
                 self.view.take(
                     event.character if event.character and event.is_printable else event.key
@@ -78,21 +99,21 @@ class Application(App[None]):
             case _:
                 await super().on_event(event)
 
-    def interrupt(self, number: int = signal.SIGINT) -> None:
+    def interrupt(self, cause: str = "SIGINT") -> None:
         """Store the run and leave. Asked again, leave at once."""
         if not self._is_leaving:
             self._is_leaving = True
             self.session.farewell.status = INTERRUPTED
             if self._flow:
                 self._flow.cancel()
-            if number != signal.SIGINT:
+            if cause != "SIGINT":
                 self.set_timer(_UNATTENDED_PATIENCE_SECONDS, self._abandon)
         # A closing terminal sends its signal more than once.
-        elif number != signal.SIGHUP:
+        elif cause != "SIGHUP":
             self._abandon()
 
     def _abandon(self) -> None:
-        if not self._exit:
+        if self.return_code is None:
             abandon(self.session)
             self.exit()
 
@@ -115,11 +136,6 @@ class Application(App[None]):
             self.session.farewell.fail(error)
         except Exception as error:
             self.defect = error
-
-    def _handle_exception(self, error: Exception) -> None:
-        # Textual would print it while the descriptors are still captured.
-        self.defect = self.defect or error
-        super()._handle_exception(error)
 
     def _show_printed(self) -> None:
         if lines := self._printed.take_lines():

@@ -1,28 +1,57 @@
 """Keeping the user's code, and any process that it starts, away from the terminal."""
 
 import contextlib
-import fcntl
 import os
 import re
 import sys
 import tempfile
 from collections.abc import Iterator
+from typing import Any
 
 _TAIL_BYTES = 16_000
 _LARGEST_FILE = 1_000_000
 _ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]")
 
 
+class Screen:
+    """A stream to the terminal. After a hangup every write fails, and the run must be stored."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def write(self, text: str) -> int:
+        with contextlib.suppress(OSError):
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with contextlib.suppress(OSError):
+            self._stream.flush()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+
+def _open_fleeting(name: str, flags: int) -> int:
+    """Windows removes an open file only if it was opened so."""
+    return os.open(name, flags | getattr(os, "O_TEMPORARY", 0))
+
+
 class Capture:
     """Collects what is printed in a file: a pipe could fill up and block the printer."""
 
     def __init__(self) -> None:
-        self._file = tempfile.TemporaryFile("a+", buffering=1, encoding="utf-8", errors="replace")  # noqa: SIM115
-        # tempfile ignores the "a", and without it a write after emptying would leave a hole.
-        fcntl.fcntl(self._file, fcntl.F_SETFL, os.O_APPEND)
+        descriptor, name = tempfile.mkstemp(prefix="sqgpc-")
+        os.close(descriptor)
+        # Appending, or a write after emptying would leave a hole. Reading has a place of its own.
+        self._file = open(name, "a", 1, "utf-8", "replace", opener=_open_fleeting)  # noqa: SIM115
+        self._reader = open(name, "rb", 0, opener=_open_fleeting)  # noqa: SIM115
+        with contextlib.suppress(OSError):
+            os.unlink(name)
         self._taken = 0
 
     def close(self) -> None:
+        self._reader.close()
         with contextlib.suppress(OSError):
             self._file.close()
 
@@ -46,16 +75,22 @@ class Capture:
 
     @contextlib.contextmanager
     def streams(self) -> Iterator[None]:
-        """Take `print` and warnings, which Textual would discard."""
-        with contextlib.redirect_stdout(self._file), contextlib.redirect_stderr(self._file):
-            yield
+        """Take `print` and warnings, which Textual would discard, and leave `input` no keys."""
+        former = sys.stdin, sys.stdout, sys.stderr
+        with open(os.devnull) as nothing:
+            sys.stdin, sys.stdout, sys.stderr = nothing, self._file, self._file
+            try:
+                yield
+            finally:
+                sys.stdin, sys.stdout, sys.stderr = former
 
     def take_lines(self) -> list[str]:
         """The last lines printed since the previous call."""
         descriptor = self._file.fileno()
         size = os.fstat(descriptor).st_size
         first = max(min(self._taken, size), size - _TAIL_BYTES)
-        tail, self._taken = os.pread(descriptor, size - first, first), size
+        self._reader.seek(first)
+        tail, self._taken = self._reader.read(size - first), size
         if size > _LARGEST_FILE:  # Seldom, as what is printed at this very moment is lost.
             os.ftruncate(descriptor, 0)
             self._taken = 0

@@ -1,8 +1,12 @@
-"""Textual's link to the terminal, on descriptors that the user's code cannot reach."""
+"""Textual's link to the terminal, on descriptors that the user's code cannot reach.
 
+It needs termios and some of Textual's private names. `launch` does without it if they are missing.
+"""
+
+import asyncio
 import codecs
 import contextlib
-import io
+import inspect
 import os
 import re
 import select
@@ -10,25 +14,34 @@ from typing import Any
 
 from textual import events
 from textual._xterm_parser import XTermParser
+from textual.app import App
 from textual.drivers.linux_driver import LinuxDriver
+
+from sqgpc.tui.app import HANGUP
+from sqgpc.tui.capture import Screen
 
 # Only [ and O continue an escape sequence. Anything else is a key typed right after Esc.
 _ESCAPE_KEY = re.compile(r"\x1b(?=[^\[O])")
 _POLL_SECONDS = 0.02
-HANGUP = "hangup"
+# What our driver replaces or reads. Replacing a name that Textual no longer has would go unnoticed.
+_BORROWED = ("_file", "_get_terminal_size", "exit_event", "fileno", "input_tty", "run_input_thread")
 
 
-class _Screen(io.TextIOWrapper):
-    """After a hangup every write fails, and the run must still be stored."""
+def check_textual() -> None:
+    """Raise unless Textual's driver and parser are as `driver_on` takes them to be."""
 
-    def write(self, text: str) -> int:
-        with contextlib.suppress(OSError):
-            super().write(text)
-        return len(text)
+    async def new_driver() -> LinuxDriver:
+        return LinuxDriver(App())
 
-    def flush(self) -> None:
-        with contextlib.suppress(OSError):
-            super().flush()
+    driver, parser = asyncio.run(new_driver()), XTermParser()
+    for name in _BORROWED:
+        getattr(driver, name)
+    inspect.signature(driver._get_terminal_size).bind()
+    inspect.signature(driver.run_input_thread).bind()
+    match [*parser.feed("a"), *parser.tick()]:
+        case [events.Key(key="a")]:
+            return
+    raise TypeError("Textual's parser has changed")
 
 
 def driver_on(keyboard: int, screen: int) -> type[LinuxDriver]:
@@ -38,7 +51,7 @@ def driver_on(keyboard: int, screen: int) -> type[LinuxDriver]:
         def __init__(self, *arguments: Any, **keywords: Any) -> None:
             super().__init__(*arguments, **keywords)
             self.fileno, self.input_tty = keyboard, os.isatty(keyboard)
-            self._file = _Screen(open(screen, "wb", closefd=False), "utf-8", "replace")  # noqa: SIM115
+            self._file = Screen(open(screen, "w", -1, "utf-8", "replace", closefd=False))  # noqa: SIM115
 
         def _get_terminal_size(self) -> tuple[int, int]:
             with contextlib.suppress(OSError):

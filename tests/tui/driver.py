@@ -47,7 +47,7 @@ class User:
 
     @property
     def has_left(self):
-        return self.app._exit
+        return self.app.return_code is not None
 
     @property
     def screen(self):

@@ -17,15 +17,17 @@ _LEAVE_FULL_SCREEN = "\x1b[?1049l"
 
 
 class Terminal:
-    def __init__(self, *arguments, folder, size=(80, 24), **environment):
+    def __init__(self, *arguments, folder, size=(80, 24), prelude=None, **environment):
+        """`prelude` is Python code to run before the command's own."""
+        start = ["-c", f"{prelude}\nimport sqgpc.cli; sqgpc.cli.console()"] if prelude else []
         inherited = {k: v for k, v in os.environ.items() if k != "NO_COLOR"}
         variables = inherited | {"TERM": "xterm-256color", "COLORTERM": "truecolor"} | environment
         self.screen = pyte.Screen(*size)
         self._stream = pyte.Stream(self.screen)
         self.output = ""
         self.process = pexpect.spawn(
-            COMMAND,
-            [str(argument) for argument in arguments],
+            sys.executable if prelude else COMMAND,
+            [*start, *map(str, arguments)],
             cwd=folder,
             env=variables,
             dimensions=size[::-1],

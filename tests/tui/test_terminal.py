@@ -92,3 +92,10 @@ def test_a_second_ctrl_c_leaves_a_function_that_hangs(tmp_path):
 def test_the_title_screen_needs_neither_numba_nor_plotext():
     code = "import sys, sqgpc.tui.app; print({'numba', 'plotext', 'scipy'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
+
+
+def test_a_fault_in_drawing_is_told_and_not_captured(tmp_path):
+    prelude = "import sqgpc.tui.display as display; display.draw_frame = lambda *_: 1 / 0"
+    with Terminal(*REPLAY, folder=tmp_path, prelude=prelude) as terminal:
+        status, printed = terminal.finish()
+    assert status == 1 and "ZeroDivisionError" in printed
