@@ -1,21 +1,39 @@
-"""The wheel, used from a clean environment outside the checkout, with its folder read-only."""
+"""The pins, and the wheel: used from a clean environment, with its folder read-only."""
 
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
+import tomllib
 import venv
 from importlib import metadata
 from pathlib import Path
 
 import pytest
 from packaging.requirements import Requirement
+from packaging.version import Version
 
 from tests.tui import terminal
 from tests.user import contents, obey_permissions, run_process
 
 CHECKOUT = Path(__file__).resolve().parents[1]
+
+
+def pins(name):
+    lines = (CHECKOUT / ".ci" / name).read_text(encoding="utf-8").lower().splitlines()
+    pairs = (line.split("==") for line in lines if not line.startswith("#"))
+    return {package: Version(version) for package, version in pairs}
+
+
+def test_the_oldest_pins_are_the_lower_limits_and_the_newest_are_allowed():
+    project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    oldest, newest = pins("oldest.txt"), pins("constraints.txt")
+    for text in project["dependencies"] + project["optional-dependencies"]["cluster"]:
+        needed = Requirement(text)
+        (lowest,) = [limit.version for limit in needed.specifier if limit.operator == ">="]
+        assert oldest[needed.name] == Version(lowest), text
+        assert newest[needed.name] in needed.specifier, text
 
 
 def call(*command, **options):
