@@ -60,6 +60,8 @@ def _driver(capture: Capture) -> Iterator["type[Driver] | None"]:
         with capture.descriptors() as (keyboard, screen):
             yield driver_on(keyboard, screen)
         return
+    for name in ("COLUMNS", "LINES"):  # Textual would keep to these, whatever the window's size.
+        os.environ.pop(name, None)
     originals = {name: getattr(sys, name) for name in ("__stdout__", "__stderr__")}
     vars(sys).update({name: Screen(stream) for name, stream in originals.items()})
     try:

@@ -51,7 +51,8 @@ def driver_on(keyboard: int, screen: int) -> type[LinuxDriver]:
         def __init__(self, *arguments: Any, **keywords: Any) -> None:
             super().__init__(*arguments, **keywords)
             self.fileno, self.input_tty = keyboard, os.isatty(keyboard)
-            self._file = Screen(open(screen, "w", -1, "utf-8", "replace", closefd=False))  # noqa: SIM115
+            stream = open(screen, "w", encoding="utf-8", errors="replace", closefd=False)  # noqa: SIM115
+            self._file: Any = Screen(stream)
 
         def _get_terminal_size(self) -> tuple[int, int]:
             with contextlib.suppress(OSError):

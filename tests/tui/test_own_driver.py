@@ -58,7 +58,7 @@ def start_run(terminal):
 )
 def test_it_replays_the_guide_and_stores_the_run(tmp_path, prelude):
     stops = ("--set", "how_often_to_stop=5")
-    with Terminal(*REPLAY, *stops, folder=tmp_path, prelude=prelude) as terminal:
+    with Terminal(*REPLAY, *stops, folder=tmp_path, prelude=prelude, COLUMNS="80") as terminal:
         start_run(terminal)
         terminal.see("5    3.146   20.000  185.494  500.000  102.319  192.277  252.000  229.172")
         terminal.resize(100, 30)
