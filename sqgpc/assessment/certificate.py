@@ -83,6 +83,8 @@ def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Cer
             "its gradient is wrong (see sqgpc check)" if run.problem.has_gradient else "is rounded"
         )
         return Certificate(None, f"f is not convex, or {other}", is_final=True)
+    except np.linalg.LinAlgError:
+        return Certificate(None, "rounding hides the slopes", is_final=True)
     except (_NoBound, InputError) as error:
         return Certificate(None, str(error), is_final=True)
     except RunError as error:
@@ -184,6 +186,8 @@ def _settle(search: LevelMethod, run: Run, watcher: Watcher, stage: str) -> None
         watcher.show(f"{stage} {passes}")
         try:
             search.step()
+        except np.linalg.LinAlgError:
+            break
         except RunError as error:  # f need not be defined wherever we look.
             raise_if_interrupt(error)
             if (failures := failures + 1) > _MOST_FAILURES:

@@ -24,8 +24,9 @@ _ROUNDING = 1e-14
 _NOT_ROUNDING = 1e-6
 # The most that one step may flatten or steepen the metric: at a kink, any curvature is seen.
 _FLATTEST, _STEEPEST = 0.1, 100.0
+_ERROR_REACH = 10.0  # Radii around the best point, over which a plane's error is allowed for.
 _OUT_OF_SIGHT = 1e4  # Radii: weights that put the level so far off nearly cancel.
-_PLANES_A_VARIABLE, _FEWEST_PLANES = 6, 40
+_PLANES_A_VARIABLE, _FEWEST_PLANES = 15, 60
 
 
 @dataclass(frozen=True)
@@ -136,7 +137,7 @@ class LevelMethod:
         doubt = _ROUNDING * self._terms(plane) + 2 * self._excess
         if plane.error is not None:
             doubt += np.abs(plane.error @ apart).sum()
-            doubt += 3 * np.linalg.norm(plane.error @ self.steps, axis=1).sum()
+            doubt += _ERROR_REACH * np.linalg.norm(plane.error @ self.steps, axis=1).sum()
         return float(plane.value - self.best.value + plane.slope @ apart - doubt)
 
     def _least_rise(self, shares: Floats, slopes: Floats, pulls: Floats) -> float:
@@ -164,7 +165,7 @@ class LevelMethod:
             self.lower = -math.inf
         self._planes.append(plane)
         if len(self._planes) > max(_FEWEST_PLANES, _PLANES_A_VARIABLE * len(plane.point)):
-            del self._planes[int(np.argmin([self._height(each) for each in self._planes[:-1]]))]
+            del self._planes[self._planes[0] is self.best]
 
     def _adapt(self, former: Plane, plane: Plane, length: float, *, is_cut: bool) -> None:
         """A plane is of use if it passes within the depth of the best value at the best point."""
@@ -185,7 +186,7 @@ class LevelMethod:
         squares = float(move @ move)
         curvature = float(move @ change) / squares
         if not self._is_scaled:
-            if curvature > 0:
+            if curvature * squares > _NOT_ROUNDING * self._depth:
                 self._root, self._is_scaled = self._root / math.sqrt(curvature), True
                 self._radius *= math.sqrt(curvature)
             return

@@ -1,6 +1,7 @@
 """f on fresh observations that are the same at every point, so that points compare in pairs."""
 
 import time
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,8 +20,12 @@ MOST_HELD_NUMBERS = 1 << 23  # Beyond these, ω is drawn again for each point.
 MOST_OBSERVATIONS = 1 << 24
 _CHUNK_NUMBERS = 1 << 16
 # Of the step at hand: a difference this short seldom straddles a kink.
-_DIFFERENCE_SHARE = 1e-4
-_WIDENING, _MOST_WIDENINGS = 30.0, 8
+_DIFFERENCE_SHARE = 1e-5
+_VAGUE = 0.01  # Of the slope: an error that would let planes seem to close in where they do not.
+_ASIDE = (1e3, 3e3, 1e4)  # Times the differences' own length.
+_DISTRUST = 1000.0
+_CLEAR_OF_ROUNDING = 1e3
+_WIDENING, _MOST_WIDENINGS, _WIDENINGS_ONCE_FLAT = 30.0, 9, 3
 _ROUNDING = 4 * float(np.finfo(float).eps)
 
 
@@ -32,7 +37,7 @@ class FixedSample:
         self._bounds = run.constraints.lower, run.constraints.upper
         self._run, self._slices = run, Slices()
         self._evaluator = self._new_evaluator()
-        self._found_flat = False
+        self._dice, self._widenings = new_generator(*self._seed, 0), _MOST_WIDENINGS
         self.count = min(count, MOST_OBSERVATIONS)
         self._is_held = self.count * self._evaluator.noise.feed.width <= MOST_HELD_NUMBERS
         try:
@@ -67,36 +72,46 @@ class FixedSample:
         return Plane(x, float(np.sum(self.values(x, slope) / self.count)), slope)
 
     def plane_by_differences(self, x: Floats, steps: Floats) -> Plane:
-        """Along the columns of `steps`. A convex function's slope lies between its differences."""
+        """Along the columns of `steps`. A convex function's slope lies between its differences.
+
+        Across a kink they are far apart, and the plane is taken a little aside.
+        """
+        plane, moves = self._bracket(x, _DIFFERENCE_SHARE * steps)
+        for distance in _ASIDE:
+            if not _is_vague(plane, moves):
+                return plane
+            shift = distance * self._dice.standard_normal(steps.shape[1]) / steps.shape[1] ** 0.5
+            plane, moves = self._bracket(x + moves @ shift, moves)
+        assert plane.error is not None
+        return replace(plane, error=plane.error * (_DISTRUST if _is_vague(plane, moves) else 1.0))
+
+    def _bracket(self, x: Floats, moves: Floats) -> tuple[Plane, Floats]:
+        """With the moves as they were taken."""
         lower, upper = self._bounds
         free = lower < upper
-        moves = _DIFFERENCE_SHARE * steps
-        # A move that is lost in the rounding of x would show a slope of 0.
-        lengths = (np.abs(moves[free]) / np.maximum(np.abs(x[free]), 1e-300)[:, None]).max(axis=0)
-        moves = moves * np.maximum(1.0, 1e-12 / lengths)
-        for _ in range(_MOST_WIDENINGS):
-            moves /= np.maximum(
-                1.0, (2 * np.abs(moves[free]).T / (upper - lower)[free]).max(axis=1)
-            )
-            margins = np.abs(moves).max(axis=1)
+        for _ in range(self._widenings):
+            shares = 2 * np.abs(moves[free]).T / (upper - lower)[free]
+            moves = taken = moves / np.maximum(1.0, shares.max(axis=1))
+            margins, sizes = np.abs(moves).max(axis=1), np.abs(moves[free]).max(axis=1)
             hub = np.clip(x, lower + margins, upper - margins)
             value = self.mean(hub)
             ahead, behind = (
                 np.array([self.mean(np.clip(hub + move, lower, upper)) for move in side]) - value
                 for side in (moves.T, -moves.T)
             )
-            # f may be rounded, and only look flat. Where it still does at last, it is.
-            if not (blind := (ahead == 0) & (behind == 0)).any() or self._found_flat:
+            inverse = np.zeros(moves.T.shape)
+            inverse[:, free] = np.linalg.inv(moves[free] / sizes[:, None]) / sizes
+            slope = (ahead - behind) / 2 @ inverse
+            rounding = _ROUNDING * (abs(value) + np.abs(slope) @ np.abs(hub))
+            # Where f is rounded it only looks flat. Where it still does at last, it is.
+            blind = np.maximum(np.abs(ahead), np.abs(behind)) <= _CLEAR_OF_ROUNDING * rounding
+            if not blind.any():
                 break
             moves = moves * np.where(blind, _WIDENING, 1.0)
         else:
-            self._found_flat = True
-        inverse = np.zeros((moves.shape[1], len(x)))
-        sizes = np.abs(moves[free]).max(axis=1)
-        inverse[:, free] = np.linalg.inv(moves[free] / sizes[:, None]) / sizes
-        slope = (ahead - behind) / 2 @ inverse
-        rounding = _ROUNDING * (abs(value) + np.abs(slope) @ np.abs(hub))
-        return Plane(hub, value, slope, (np.abs(ahead + behind) / 2 + rounding)[:, None] * inverse)
+            self._widenings = _WIDENINGS_ONCE_FLAT
+        error = (np.abs(ahead + behind) / 2 + rounding)[:, None] * inverse
+        return Plane(hub, value, slope, error), taken
 
     def _new_evaluator(self) -> Evaluator:
         return Evaluator(self._run.problem, self._run.size, new_generator(*self._seed))
@@ -110,3 +125,8 @@ class FixedSample:
             values[done : done + count] = self._evaluator.observe(x, count, room)
             self._slices.note(count, time.perf_counter() - began)
             done += count
+
+
+def _is_vague(plane: Plane, steps: Floats) -> bool:
+    assert plane.error is not None
+    return bool(np.linalg.norm(plane.error @ steps) > _VAGUE * np.linalg.norm(plane.slope @ steps))

@@ -2,6 +2,8 @@
 
 import contextlib
 
+from numpy.linalg import LinAlgError
+
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, OutOfCalls
 from sqgpc.assessment.certificate import suits_planes, usual_passes
@@ -35,12 +37,12 @@ def rival_by_planes(run: Run, allowance: Allowance, floor: float) -> tuple[list[
     sample, x, search = FixedSample(run, (Purpose.VERDICT, 0), 1, allowance), run.answer, None
     plane_at = sample.plane_by_gradient if run.problem.has_gradient else sample.plane_by_differences
     try:
-        with contextlib.suppress(NotConvex, OutOfCalls):
+        with contextlib.suppress(NotConvex, OutOfCalls, LinAlgError):
             search = LevelMethod(plane_at, run.constraints, x, first_steps(run, x), floor)
             for _ in range(_PATIENCE * usual_passes(run)):
                 search.step()
                 if search.is_settled:
-                    return [search.best.point], True
+                    return [run.feasible.project(search.best.point)], True
     except RunError as error:
         raise_if_interrupt(error)
-    return [search.best.point] if search else [], False
+    return [run.feasible.project(search.best.point)] if search else [], False

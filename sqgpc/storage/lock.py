@@ -25,7 +25,7 @@ class FolderLock:
         try:
             self._made = [f for f in (self._folder, *self._folder.parents) if not f.exists()]
             self._folder.mkdir(parents=True, exist_ok=True)
-            if sys.platform != "win32":
+            with contextlib.suppress(ImportError):  # Windows has no such lock.
                 self._descriptor = _locked_folder(self._folder)
                 _held.add(self)
         except BlockingIOError:
