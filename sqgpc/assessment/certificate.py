@@ -19,6 +19,7 @@ from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.helper_runs import first_steps
 from sqgpc.assessment.intervals import student_quantile
 from sqgpc.assessment.mean_planes import bound_by_mean_planes
+from sqgpc.assessment.noise_survey import Noise, survey_noise
 from sqgpc.errors import InputError, RunError
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.linear_programs import is_bounded
@@ -28,11 +29,10 @@ from sqgpc.solver.streams import Purpose
 RISK = 0.05
 SAMPLES = 2
 MOST_VARIABLES, MOST_ROWS = 100, 1000  # For cutting planes, which are dense.
-# Each sample has 2/n of the run's iterations: the more variables, the less the gap is left to luck.
+# Each sample has 2/n of the run's iterations: the more variables, the less is left to luck.
 LEAST_SHARE = 1 / 4
 FEWEST_OBSERVATIONS = 100
-FEWEST_COMPILED = 50_000  # They cost little, and rare events need them.
-_NOISE_TEST = 200
+FEWEST_COMPILED = 50_000  # They cost little, and so does a sample twice as large.
 _MOST_FAILURES = 5
 _SPARE = 1.5  # One sample can take more passes than the last.
 
@@ -130,31 +130,29 @@ def _bound(run: Run, x: Floats, allowance: Allowance, look: Look) -> tuple[float
     if reason := obstacle(run):
         raise _NoBound(reason)
     if suits_planes(run):
-        count = int(min(_NOISE_TEST, max(2, allowance.left / 20), max(30, run.iteration)))
-        test = FixedSample(run, (*key, SAMPLES), count, allowance)
-        values = test.values(x)
-        draws_noise = not np.array_equal(values, test.values(x, reseed=False))
-        if not draws_noise or np.array_equal(values, test.values(x)):
-            return _bound_by_planes(run, x, allowance, look, draws_noise=draws_noise)
+        noise = survey_noise(run, x, (*key, SAMPLES), allowance)
+        if noise.repeats:
+            return _bound_by_planes(run, x, allowance, look, noise)
         if reason := _mean_planes_obstacle(run, "where f draws noise that we cannot repeat"):
             raise _NoBound(f"{reason}, or draw the noise in sample(rng, n)")
     return bound_by_mean_planes(run, x, key, look.risk, allowance), 0
 
 
 def _bound_by_planes(
-    run: Run, x: Floats, allowance: Allowance, look: Look, draws_noise: bool
+    run: Run, x: Floats, allowance: Allowance, look: Look, noise: Noise
 ) -> tuple[float, int]:
     # A gradient that draws noise does not belong to the value beside it.
-    by_gradient = run.problem.has_gradient and not draws_noise
-    is_random = draws_noise or run.problem.sample is not None
-    count = _sample_size(run, allowance, look, by_gradient) if is_random else 1
+    by_gradient = run.problem.has_gradient and not noise.is_own
+    is_random = noise.is_own or run.problem.sample is not None
+    count = _sample_size(run, allowance, look, noise, by_gradient) if is_random else 1
     steps, gaps, variances = first_steps(run, x), [], []
     floor = run.parameters["tolerance"] / 20
     for number in range(SAMPLES if is_random else 1):
         sample = FixedSample(run, (Purpose.CERTIFICATE, look.number, number), count, allowance)
-        plane_at = sample.plane_by_gradient if by_gradient else sample.plane_by_differences
         at_x = sample.values(x)
-        search = LevelMethod(plane_at, run.constraints, x, steps, floor)
+        search = LevelMethod(
+            sample.planes(by_gradient=by_gradient), run.constraints, x, steps, floor
+        )
         stage = f"sample {number + 1} of {SAMPLES}, " * is_random
         _settle(search, run, allowance.watcher, f"bounding the gap: {stage}pass")
         gaps.append(float(np.mean(at_x)) - search.lower)
@@ -167,15 +165,17 @@ def _bound_by_planes(
     return float(np.mean(gaps)) + error, sample.count
 
 
-def _sample_size(run: Run, allowance: Allowance, look: Look, by_gradient: bool) -> int:
+def _sample_size(
+    run: Run, allowance: Allowance, look: Look, noise: Noise, by_gradient: bool
+) -> int:
+    fewest = max(FEWEST_OBSERVATIONS, noise.fewest_observations)
     if allowance.left == math.inf:
-        fewest = FEWEST_COMPILED if run.compiled and by_gradient else FEWEST_OBSERVATIONS
         share = min(1.0, max(2 / run.size, LEAST_SHARE))
-        return max(int(share * run.iteration), int(share * fewest), FEWEST_OBSERVATIONS)
+        is_cheap = run.compiled and by_gradient
+        usual = share * (max(2 * run.iteration, FEWEST_COMPILED) if is_cheap else run.iteration)
+        return max(int(usual), fewest)
     calls = SAMPLES * usual_passes(run) * (2 if by_gradient else 2 * run.size + 1)
-    if (
-        count := int(allowance.left / (_SPARE * look.calls_an_observation or calls))
-    ) < FEWEST_OBSERVATIONS:
+    if (count := int(allowance.left / (_SPARE * look.calls_an_observation or calls))) < fewest:
         raise OutOfCalls
     return count
 

@@ -38,6 +38,11 @@ class Plane:
     slope: Floats
     error: Floats | None = None
 
+    @property
+    def terms(self) -> float:
+        """The size of what went into the value, to which its rounding is proportional."""
+        return abs(self.value) + float(np.abs(self.slope) @ np.abs(self.point))
+
 
 class NotConvex(Exception):
     pass
@@ -104,11 +109,8 @@ class LevelMethod:
         self._adapt(former, plane, min(length, self._radius), is_cut=is_cut)
         self._fit_metric(move, (plane.slope - former.slope) @ self._root)
 
-    def _terms(self, plane: Plane) -> float:
-        return abs(plane.value) + float(np.abs(plane.slope) @ np.abs(plane.point))
-
     def _least_depth(self) -> float:
-        rounding = 100 * _ROUNDING * self._terms(self.best) + 10 * self._excess
+        rounding = 100 * _ROUNDING * self.best.terms + 10 * self._excess
         return max(LOOSENESS * self.gain, self._floor, rounding, 1e-290)
 
     def _move_to_level(self) -> Floats | None:
@@ -134,7 +136,7 @@ class LevelMethod:
     def _height(self, plane: Plane) -> float:
         """At the best point, less all that the plane may be wrong by around there."""
         apart = self.best.point - plane.point
-        doubt = _ROUNDING * self._terms(plane) + 2 * self._excess
+        doubt = _ROUNDING * plane.terms + 2 * self._excess
         if plane.error is not None:
             doubt += np.abs(plane.error @ apart).sum()
             doubt += _ERROR_REACH * np.linalg.norm(plane.error @ self.steps, axis=1).sum()
@@ -157,7 +159,7 @@ class LevelMethod:
             for other in self._planes
             for below, above in ((plane, other), (other, plane))
         )
-        if excess > max(_NOT_ROUNDING * self._terms(self.best), self.gain / 10, self._floor):
+        if excess > max(_NOT_ROUNDING * self.best.terms, self.gain / 10, self._floor):
             raise NotConvex
         if excess > self._excess:
             self._excess, self.lower = excess, self.lower - 2 * (excess - self._excess)
@@ -237,9 +239,9 @@ def _shortest_move(normals: Floats, room: Floats) -> tuple[Floats | None, Floats
     lengths[lengths == 0] = 1.0
     distances = room / lengths
     unit = -float(distances.min())
-    if not 0 < unit < math.inf:
+    if not (0 < unit < math.inf and np.isfinite(lengths).all()):
         return None, weights
-    near = distances < 1e10 * unit
+    near = (distances < 1e10 * unit) & normals.any(axis=1)
     matrix = -np.vstack([normals[near].T / lengths[near], distances[near] / unit])
     sizes = np.linalg.norm(matrix, axis=0)
     target = np.eye(len(matrix))[-1]

@@ -2,19 +2,26 @@
 
 import contextlib
 
-from numpy.linalg import LinAlgError
+import numpy as np
+from numpy.typing import NDArray
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, OutOfCalls
-from sqgpc.assessment.certificate import suits_planes, usual_passes
+from sqgpc.assessment.certificate import MOST_ROWS, usual_passes
 from sqgpc.assessment.cutting_planes import LevelMethod, NotConvex
 from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.helper_runs import advance_helper, first_steps, helper_run
+from sqgpc.engine.auto.turning import TURN_BELOW
 from sqgpc.errors import RunError
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
+from sqgpc.solver.scales import first_spreads
 from sqgpc.solver.streams import Purpose
 
+MOST_VARIABLES = 300  # A search by planes is dense.
+_VALLEY_PASSES = 8
+_MOST_OBSERVATIONS = 5000
+_NARROWEST = 1e-7  # Slopes that are more nearly dependent may be exactly so.
 _PATIENCE = 5  # Times the usual passes.
 
 
@@ -30,19 +37,77 @@ def rival_by_run(run: Run, allowance: Allowance, look: int) -> Floats:
     return helper.answer
 
 
-def rival_by_planes(run: Run, allowance: Allowance, floor: float) -> tuple[list[Floats], bool]:
+def rival_by_planes(run: Run, allowance: Allowance, matters: float) -> tuple[list[Floats], bool]:
     """For an f with no noise: the best point, if any, and whether no other can be much better."""
-    if not suits_planes(run) or (run.constraints.lower == run.constraints.upper).all():
+    if not _suits_search(run):
         return [], False
-    sample, x, search = FixedSample(run, (Purpose.VERDICT, 0), 1, allowance), run.answer, None
-    plane_at = sample.plane_by_gradient if run.problem.has_gradient else sample.plane_by_differences
+    sample = FixedSample(run, (Purpose.VERDICT, 0), 1, allowance)
+    return _search(run, sample, first_steps(run, run.answer), matters)
+
+
+def rival_along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
+    """For a noisy f. A second run would stall where the first did, so search on a small sample.
+
+    Correlated slopes betray a slanted valley, and their covariance gives its shape.
+    """
+    x, free, by_gradient = run.answer, _free(run), run.problem.has_gradient
+    calls = 2 if by_gradient else 2 * run.size + 1
+    count = int(min(allowance.left / (calls * (1 + _VALLEY_PASSES)), _MOST_OBSERVATIONS))
+    if not _suits_search(run) or free.sum() < 2 or count < free.sum() + 2:
+        return []
+    sample = FixedSample(run, (Purpose.VERDICT, 4, look), count, allowance)
+    sizes = first_spreads(x, run.constraints)[1]
     try:
-        with contextlib.suppress(NotConvex, OutOfCalls, LinAlgError):
-            search = LevelMethod(plane_at, run.constraints, x, first_steps(run, x), floor)
+        slopes = (sample.gradients(x) * sizes if by_gradient else _rises(run, sample, sizes))[
+            :, free
+        ]
+    except RunError as error:
+        raise_if_interrupt(error)
+        return []
+    slopes -= slopes.mean(axis=0)
+    scatter = np.linalg.norm(slopes, axis=0)
+    if not (varies := scatter > 1e-9 * scatter.max()).any() or not np.isfinite(scatter).all():
+        return []
+    values, vectors = np.linalg.svd(slopes[:, varies] / scatter[varies], full_matrices=False)[1:]
+    # So few observations make even independent slopes look correlated.
+    if values[-1] ** 2 > TURN_BELOW * (1 - np.sqrt(varies.sum() / count)) ** 2:
+        return []
+    shape, reach = np.eye(len(scatter)), scatter[varies].min() / scatter[varies]
+    shape[np.ix_(varies, varies)] = reach[:, None] * vectors.T / np.maximum(values, _NARROWEST)
+    return _search(run, sample, np.diag(sizes)[:, free] @ shape, 0.0)[0]
+
+
+def _free(run: Run) -> NDArray[np.bool_]:
+    return run.constraints.lower < run.constraints.upper
+
+
+def _suits_search(run: Run) -> bool:
+    return (
+        run.size <= MOST_VARIABLES and run.constraints.rows <= MOST_ROWS and bool(_free(run).any())
+    )
+
+
+def _rises(run: Run, sample: FixedSample, sizes: Floats) -> Floats:
+    """Of each observation, for a move of each variable by its size."""
+    x, box = run.answer, run.constraints
+    moves = np.where(x + 1e-4 * sizes <= box.upper, 1e-4, -1e-4) * sizes
+    moved = np.clip(x + np.diag(moves), box.lower, box.upper)
+    return (np.array([sample.values(y) for y in moved]) - sample.values(x)).T * sizes / moves
+
+
+def _search(
+    run: Run, sample: FixedSample, steps: Floats, matters: float
+) -> tuple[list[Floats], bool]:
+    planes, search = sample.planes(by_gradient=run.problem.has_gradient), None
+    try:
+        with contextlib.suppress(NotConvex, OutOfCalls, np.linalg.LinAlgError):
+            search = LevelMethod(planes, run.constraints, run.answer, steps, matters / 10)
             for _ in range(_PATIENCE * usual_passes(run)):
                 search.step()
                 if search.is_settled:
-                    return [run.feasible.project(search.best.point)], True
+                    break
     except RunError as error:
         raise_if_interrupt(error)
-    return [run.feasible.project(search.best.point)] if search else [], False
+    if search is None:
+        return [], False
+    return [run.feasible.project(search.best.point)], search.first.value - search.lower <= matters

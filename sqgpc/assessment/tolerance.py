@@ -57,7 +57,12 @@ def look(run: Run, watcher: Watcher) -> None:
         # With no noise, the gap may fall at any rate.
         growth = gap / (_AIM * tolerance) if found.observations else USUAL_GROWTH
     looks.count, looks.calls = looks.count + 1, looks.calls + allowance.spent
-    looks.ending = ending or loop.TOLERANCE_OUT_OF_REACH * _has_stalled(run, gap)
+    if not ending and _has_stalled(run, gap):
+        if runaway_warnings(run) or (looks.by_verdict and not looks.passes):
+            ending = loop.TOLERANCE_OUT_OF_REACH
+        elif not looks.by_verdict:  # The fault may be the bound's.
+            _fall_back_on_verdicts(run, "the bounds have stopped falling")
+    looks.ending = ending
     looks.ended_at = run.iteration
     looks.next_at = math.ceil(run.iteration * np.clip(growth, LEAST_GROWTH, MOST_GROWTH))
 
@@ -74,12 +79,14 @@ def _take_bound(run: Run, found: Certificate, calls: int) -> float:
 
 def _fall_back_on_verdicts(run: Run, reason: str) -> None:
     run.state.looks.by_verdict = True
-    text = f"the gap cannot be bounded ({reason}), so the run will stop once checks find no sign"
-    run.tell(Notice(Topic.NO_BOUND, f"{text} that F can fall by the tolerance"))
+    text = f"the gap cannot be bounded by the tolerance ({reason}), so the run will stop once checks find no sign"
+    run.tell(Notice(Topic.NO_BOUND, f"{text} that F can fall by that much"))
 
 
 def _has_stalled(run: Run, gap: float) -> bool:
     looks = run.state.looks
+    if not looks.least_gap_at and gap == math.inf and not looks.by_verdict:
+        return bool(runaway_warnings(run))  # No bound could be paid for yet.
     if not looks.least_gap_at or gap < looks.least_gap / 2:
         looks.least_gap, looks.least_gap_at = gap, run.iteration
     waited = run.iteration >= PATIENCE * looks.least_gap_at

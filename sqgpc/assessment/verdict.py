@@ -15,11 +15,12 @@ from sqgpc.assessment.allowance import Allowance, CutShort, OutOfCalls, Watcher
 from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.intervals import student_quantile
 from sqgpc.assessment.plateaus import explore, plateau_warnings, slopeless_variables
-from sqgpc.assessment.rivals import rival_by_planes, rival_by_run
+from sqgpc.assessment.rivals import rival_along_valleys, rival_by_planes, rival_by_run
 from sqgpc.engine.loop import TOLERANCE_OUT_OF_REACH
 from sqgpc.errors import RunError
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
+from sqgpc.solver.scales import first_spreads
 from sqgpc.solver.streams import Purpose
 
 SHARE_OF_CALLS = 0.1
@@ -30,7 +31,10 @@ UNREST = 4.0
 # Noise leaves a gap of about σ√(n/t), with σ the scatter between the two answers. Part of σ is the
 # run's own progress, hence the share.
 SHARE_OF_SCATTER = 0.4
-FEWEST_PAIRS, MOST_PAIRS = 3, 20_000
+SHARE_OF_JITTER = 0.1  # Likewise: under plain noise, the gap is about 0.15 of it.
+# Of the change of F over a first step. Else nothing is negligible after a start at the optimum.
+NEGLIGIBLE = 1e-6
+FEWEST_PAIRS, MOST_PAIRS = 2, 20_000
 RUNAWAY = 1e12  # Times the size that a variable's start and bounds suggest.
 _ROUNDING = 1e-12
 
@@ -126,27 +130,33 @@ def _judge(run: Run, allowance: Allowance, tolerance: float, look: int) -> Verdi
             slopeless, rivals = explore(run, slopeless, part, is_random=is_random)
     named = plateau_warnings(run, slopeless)
 
-    points = 4 + len(rivals) + (not is_random)
-    count = int(min(0.6 * allowance.left / points, MOST_PAIRS)) if is_random else 1
+    # The pairs are with the start, an earlier answer, a neighbour, and up to two more rivals.
+    points = 6 + len(rivals)
+    count = int(min(0.55 * allowance.left / points, MOST_PAIRS)) if is_random else 1
     if count < FEWEST_PAIRS and is_random:
         raise OutOfCalls
     sample = FixedSample(run, (Purpose.VERDICT, 1, look), count, allowance)
     at_x = sample.values(x)
-    fallen, lately = (_excess(sample, y, at_x) for y in (start, run.state.landmarks.earlier))
-    rounding = _ROUNDING * float(np.abs(at_x).mean())
+    others = (start, run.state.landmarks.earlier, _neighbour(run))
+    fallen, lately, nearby = (_excess(sample, y, at_x) for y in others)
+    rounding = max(_ROUNDING * float(np.abs(at_x).mean()), NEGLIGIBLE * abs(nearby.mean))
     matters = max(tolerance or SHARE_OF_FALL * (fallen.mean + fallen.error), rounding)
 
     is_settled = False
-    with allowance.share(1.0, spare=count * (points - 3)) as search:
-        if not is_random:
-            with search.share(0.8) as part:
-                found, is_settled = rival_by_planes(run, part, matters / 10)
-            rivals += found
+    with allowance.share(1.0, spare=count * (points - 4)) as search:
+        with search.share(0.7) as part:
+            if is_random:
+                rivals += rival_along_valleys(run, part, look)
+            else:
+                found, is_settled = rival_by_planes(run, part, matters)
+                rivals += found
         if not is_settled:
             rivals.append(rival_by_run(run, search, look))
     gains = [_excess(sample, y, at_x) for y in rivals if run.constraints.contains(y)]
     gain = max((-each.mean for each in gains if -each.mean - each.doubt > matters), default=0.0)
     noise = SHARE_OF_SCATTER * lately.scatter * math.sqrt(run.size / max(run.iteration, 1))
+    if is_random:
+        noise = max(noise, _jitter(run))
 
     if -fallen.mean - fallen.doubt > max(tolerance, rounding) and run.constraints.contains(start):
         fall, seen = -fallen.mean, f"F is {-fallen.mean:.2g} higher than at the start"
@@ -158,12 +168,31 @@ def _judge(run: Run, allowance: Allowance, tolerance: float, look: int) -> Verdi
     elif noise > matters:
         fall, seen = noise, f"noise still moves the answer, and may cost F about {noise:.1g}"
     else:
-        return Verdict(True, named)
+        return Verdict(not (slopeless and np.array_equal(x, start)), named)
     return Verdict(False, [f"not converged: {seen}{_advice(run, fallen, tolerance)}", *named], fall)
 
 
+def _neighbour(run: Run) -> Floats:
+    """A feasible point about one first step from the answer."""
+    x, spreads = run.answer, first_spreads(run.answer, run.constraints)[1]
+    shift = spreads * np.where(np.arange(run.size) % 2, -1.0, 1.0)
+    tried = (run.feasible.project(x + shift), run.feasible.project(x - shift))
+    return max(tried, key=lambda y: np.abs((y - x) / spreads).sum())
+
+
+def _jitter(run: Run) -> float:
+    """AUTO's spreads times its pushes know of rare events that a few pairs miss."""
+    spread = run.state.spread
+    if "auto" not in run.parameters.options or not spread.count:
+        return 0.0
+    parts = np.sqrt(spread.squares) * np.sqrt(spread.power)
+    return SHARE_OF_JITTER * float(parts.sum()) / math.sqrt(spread.count)
+
+
 def _draws_noise(run: Run, allowance: Allowance) -> bool:
-    count = int(np.clip(allowance.left / 20, 2, 1000))
+    if run.state.probing.noise > 0:
+        return True
+    count = int(np.clip(allowance.left / 10, 2, 5000))
     return bool(np.ptp(FixedSample(run, (Purpose.VERDICT, 3), count, allowance).values(run.answer)))
 
 

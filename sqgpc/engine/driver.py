@@ -17,19 +17,22 @@ def iterate(
 ) -> int:
     """As `loop.advance`, with a row of `rows` for each displayed iteration."""
     settings, state, written = machine.settings, machine.state, 0
-    while True:
+    while (first := state.iteration) < until:
+        spread = state.spread
+        pause = state.landmarks.next_at
+        if settings.auto:
+            pause = min(pause, first + spread.next_review - spread.count)
+        pause = min(max(pause, first + 1), until)
+        written += loop.advance(machine, pause, automatic, rows[written:].reshape(-1))
+        if state.iteration < pause:
+            break
         if state.iteration >= state.landmarks.next_at:
             _pass_landmark(machine)
-        pause, spread = min(until, state.landmarks.next_at), state.spread
-        if settings.auto and state.iteration < until:
-            if spread.count >= spread.next_review:
-                # GENERAL LINEAR pulls along the variables' own axes.
-                review(state, enforced, may_turn=not settings.general_linear)
-                follow_axes(machine, enforced)
-            pause = min(pause, state.iteration + spread.next_review - spread.count)
-        written += loop.advance(machine, pause, automatic, rows[written:].reshape(-1))
-        if state.iteration < pause or pause == until:
-            return written
+        if settings.auto and spread.count >= spread.next_review:
+            # GENERAL LINEAR pulls along the variables' own axes.
+            review(state, enforced, may_turn=not settings.general_linear)
+            follow_axes(machine, enforced)
+    return written
 
 
 def follow_axes(machine: loop.Machine, enforced: Constraints) -> None:

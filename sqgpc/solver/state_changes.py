@@ -6,6 +6,7 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.constraints import Constraints
+from sqgpc.engine.auto.review import SHORTEST_PERIOD
 from sqgpc.engine.auto.turning import can_turn
 from sqgpc.engine.information import AVERAGE_POWER
 from sqgpc.engine.probing import FIXED_SHARE
@@ -87,6 +88,7 @@ def _forget_spread(state: State, enforced: Constraints) -> None:
         lagging_centre=x.copy(),
         variance=first**2,
         squares=first**2,
+        next_review=SHORTEST_PERIOD,
     )
     state.trend = Trend(n, memory=AVERAGE_POWER)
     turns = can_turn(enforced)

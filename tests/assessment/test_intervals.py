@@ -39,7 +39,7 @@ def test_the_interval_covers_the_exact_f_for_about_95_seeds_in_100(name, iterati
     for seed in range(200):
         result = conclude(advance_to(Run(problem, parameters.updated({"seed": seed})), iterations))
         covered += result.fun_interval[0] <= EXACT[name].value(result.x) <= result.fun_interval[1]
-        warned += bool(result.warnings)
+        warned += result.warnings != result.doubts
     assert 182 <= covered <= 198
     assert warned == 0
 

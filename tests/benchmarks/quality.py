@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-import multiprocessing
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -15,7 +14,7 @@ from sqgpc.problem.definition import Problem
 from sqgpc.problem.request import Request
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import variable_scales
-from tests.benchmarks.report import head, row
+from tests.benchmarks.report import head, in_parallel, row
 from tests.referees import convex
 from tests.referees.exact import EXACT
 from tests.solver.driving import advance_to
@@ -144,6 +143,5 @@ def main():
         "best PROGRAMMED",
         "defaults ÷ best",
     )
-    with multiprocessing.get_context("fork").Pool() as pool:
-        for cells in pool.imap(measure, range(len(ENTRIES))):
-            row(*cells)
+    for cells in in_parallel(measure, [(index,) for index in range(len(ENTRIES))]):
+        row(*cells)

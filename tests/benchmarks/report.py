@@ -1,5 +1,6 @@
 """Timing, and Markdown tables."""
 
+import multiprocessing
 import time
 
 
@@ -12,6 +13,13 @@ def best_time(work, repeats=5):
         work()
         timings.append(time.perf_counter() - began)
     return min(timings)
+
+
+def in_parallel(function, arguments):
+    """The results in order, as they come."""
+    with multiprocessing.get_context("fork").Pool() as pool:
+        for result in [pool.apply_async(function, each) for each in arguments]:
+            yield result.get()
 
 
 def duration(seconds):

@@ -246,7 +246,7 @@ def test_help_imports_nothing_heavy():
 def test_a_reader_that_has_left_costs_no_traceback_and_no_answer(bowl):
     reader, writer = os.pipe()
     os.close(reader)
-    finished = run_process("run", bowl, "--iterations", 10, "--json", stdout=writer)
+    finished = run_process("run", bowl, "--json", stdout=writer)
     os.close(writer)
     assert (finished.status, finished.err) == (1, "") and (bowl / "final.txt").exists()
 

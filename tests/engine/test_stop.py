@@ -3,6 +3,7 @@
 import pytest
 
 from sqgpc import InputError
+from sqgpc.assessment.allowance import UNWATCHED
 from sqgpc.assessment.automatic import run_to_stop
 from tests.engine.probes import scripted
 from tests.solver.driving import advance_to
@@ -39,7 +40,7 @@ GRADIENTS = [1, 0, 0, 1] + [0] * 26
 )
 def test_criteria(settings, iteration, words):
     run = scripted(GRADIENTS, **(SETTINGS | settings))
-    list(run_to_stop(run, lambda: False))
+    list(run_to_stop(run, UNWATCHED))
     assert run.iteration == iteration
     assert words in run.stop_reason
 
@@ -50,4 +51,4 @@ def test_an_interactive_run_passes_the_criteria():
 
 def test_the_interactive_stepsize_is_refused_in_automatic_mode():
     with pytest.raises(InputError, match="INTERACTIVE"):
-        list(run_to_stop(scripted([1]), lambda: False))
+        list(run_to_stop(scripted([1]), UNWATCHED))

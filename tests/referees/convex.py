@@ -19,9 +19,14 @@ class Case:
     optimum: float
     limit: float | None = None  # N times the mean gap of the exact answer on N observations.
 
+    def gap(self, x):
+        return self.value(np.asarray(x)) - self.optimum
+
+    def over_limit(self, x, observations):
+        return self.gap(x) * observations / self.limit
+
     def relative_gap(self, x):
-        start = np.asarray(self.arguments["x0"], float)
-        return (self.value(np.asarray(x)) - self.optimum) / (self.value(start) - self.optimum)
+        return self.gap(x) / self.gap(np.asarray(self.arguments["x0"], float))
 
     def without_gradient(self):
         return replace(self, arguments=self.arguments | {"gradient": None})

@@ -87,6 +87,7 @@ def test_the_direction_is_chosen_for_a_problem_with_no_gradient(size, rule):
 def test_the_path_does_not_depend_on_units(gradient):
     """Powers of two round nothing, so the paths agree for as long as projections do."""
     case, units = convex.quadratic(5, box=4), 2.0 ** np.array([-12, -5, 0, 9, 20])
+    case.arguments["x0"] = np.ones(5)  # A start of 0 tells no scale.
     scaled = convex.in_units(case, units, value_unit=2.0**-40)
     runs = [new_run((c if gradient else c.without_gradient()).arguments) for c in (case, scaled)]
     plain, odd = (rows_to(run, 300)[:, -5:] for run in runs)
