@@ -156,6 +156,8 @@ def _bound_by_planes(
         stage = f"sample {number + 1} of {SAMPLES}, " * is_random
         _settle(search, run, allowance.watcher, f"bounding the gap: {stage}pass")
         gaps.append(float(np.mean(at_x)) - search.lower)
+        if gaps[-1] < -1e-9 * search.best.terms:
+            raise NotConvex
         if not is_random:
             return gaps[0], 0
         variances.append(np.var(at_x - sample.values(search.best.point), ddof=1) / sample.count)

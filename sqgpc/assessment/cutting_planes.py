@@ -10,8 +10,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sqgpc.arrays import Floats
+from sqgpc.assessment.plane_weights import refined, shortest_move, spoiling_plane
 from sqgpc.constraints import Constraints
 
 # The bound is to be this near to the best value, as a share of what was gained.
@@ -26,6 +28,7 @@ _NOT_ROUNDING = 1e-6
 _FLATTEST, _STEEPEST = 0.1, 100.0
 _ERROR_REACH = 10.0  # Radii around the best point, over which a plane's error is allowed for.
 _OUT_OF_SIGHT = 1e4  # Radii: weights that put the level so far off nearly cancel.
+_LEAST_GROWTH, _MOST_GROWTH = 2.5, 30.0
 _PLANES_A_VARIABLE, _FEWEST_PLANES = 15, 60
 
 
@@ -87,6 +90,7 @@ class LevelMethod:
 
     def step(self) -> None:
         """Raises NotConvex, and whatever `plane_at` raises."""
+        self._planes = self._planes or [self._plane_at(self.best.point, self.steps)]
         move = self._move_to_level()
         self._idle_steps += 1
         if self._idle_steps > 4 * len(self._root.T) + 30:
@@ -121,14 +125,20 @@ class LevelMethod:
         at = np.clip(self._rows @ centre, self._low, self._high)
         normals = np.vstack([slopes, self._rows, -self._rows])
         room = np.concatenate([-self._depth - heights, self._high - at, at - self._low])
-        move, weights = _shortest_move(normals @ self.steps, room)
+        move, weights = shortest_move(normals @ self.steps, room)
         if move is None or np.linalg.norm(move) > _OUT_OF_SIGHT:
-            weights = _refined(weights, normals, len(slopes))
+            weights = refined(weights, normals, len(slopes))
         of_planes, of_high, of_low = np.split(weights, [len(slopes), len(slopes) + len(at)])
         if (total := of_planes.sum()) > 0:
             shares, pulls = of_planes / total, (of_high - of_low) / total
-            proven = shares @ heights + self._least_rise(shares, slopes, pulls)
-            if proven > self.lower - self.best.value:  # NaN is not.
+            pulls[: self._constraints.bounded_count] = 0.0  # The box has its own treatment.
+            rise, cancelled = self._least_rise(shares, slopes, pulls)
+            if (proven := shares @ heights + rise) > self.lower - self.best.value:  # NaN is not.
+                errors = [plane.error for plane in self._planes]
+                culprit = spoiling_plane(shares, slopes, errors, self._rows[pulls != 0], cancelled)
+                if culprit is not None:
+                    del self._planes[culprit]
+                    return self._move_to_level() if self._planes else None
                 self.lower = self.best.value + min(float(proven), 0.0)
         is_empty = self.best.value - self.lower <= self._depth
         return None if is_empty or move is None else self._radius * move
@@ -142,16 +152,20 @@ class LevelMethod:
             doubt += _ERROR_REACH * np.linalg.norm(plane.error @ self.steps, axis=1).sum()
         return float(plane.value - self.best.value + plane.slope @ apart - doubt)
 
-    def _least_rise(self, shares: Floats, slopes: Floats, pulls: Floats) -> float:
-        """A lower bound, by duality, on the mixed slope's rise from the best point over the set."""
+    def _least_rise(
+        self, shares: Floats, slopes: Floats, pulls: Floats
+    ) -> tuple[float, NDArray[np.bool_]]:
+        """A lower bound, by duality, on the mixed slope's rise from the best point over the set.
+
+        Also the variables in which that slope and the rows' pulls cancel.
+        """
         centre, box, rows = self.best.point, self._constraints, self._rows
-        pulls = pulls * (np.arange(len(rows)) >= box.bounded_count)  # The box is dealt with below.
         rest = shares @ slopes + pulls @ rows
         terms = CANCELLED * shares @ np.abs(slopes) + 10 * _ROUNDING * np.abs(pulls) @ np.abs(rows)
         left, pulled = np.abs(rest) > terms, pulls != 0
         far_corner = np.where(rest > 0, box.lower, box.upper) - centre
         slack = np.where(pulls > 0, self._high, self._low) - rows @ centre
-        return float(rest[left] @ far_corner[left] - pulls[pulled] @ slack[pulled])
+        return float(rest[left] @ far_corner[left] - pulls[pulled] @ slack[pulled]), ~left
 
     def _add(self, plane: Plane) -> None:
         excess = max(
@@ -173,6 +187,8 @@ class LevelMethod:
         """A plane is of use if it passes within the depth of the best value at the best point."""
         sag = former.value - plane.value - float(plane.slope @ (former.point - plane.point))
         fall = former.value - plane.value
+        # Half the way to the lowest point of a parabola through both planes.
+        growth = min(max(fall / (4 * sag) if sag > 0 else 0.0, _LEAST_GROWTH), _MOST_GROWTH)
         if fall > 0:
             self.best = plane
         if fall > 0.1 * self._depth:
@@ -180,8 +196,8 @@ class LevelMethod:
         if sag > self._depth and fall <= 0:
             self._radius = length * max(0.1, math.sqrt(0.5 * self._depth / sag))
         elif is_cut and sag < 0.25 * max(self._depth, 4 * fall):
-            self._radius *= 2.5 if sag < 0.1 * max(self._depth, 4 * fall) else 1.4
-        self._depth = max(self._least_depth(), 3 * fall, self._depth / 4)
+            self._radius *= growth if sag < 0.1 * max(self._depth, 4 * fall) else 1.4
+        self._depth = max(self._least_depth(), 1.2 * growth * fall, self._depth / 4)
 
     def _fit_metric(self, move: Floats, change: Floats) -> None:
         """BFGS's update of the root, with the curvature along the move kept within limits."""
@@ -211,45 +227,3 @@ def _excess(plane: Plane, other: Plane) -> float:
     if plane.error is not None:
         known += np.abs(plane.error @ apart).sum()
     return float(plane.value + plane.slope @ apart - other.value - known)
-
-
-def _refined(weights: Floats, normals: Floats, planes: int) -> Floats:
-    """Weights that cancel the normals in the metric, made to do so in each variable."""
-    used = np.flatnonzero(weights)
-    terms = normals[used].T * weights[used]
-    sizes = np.abs(terms).sum(axis=1)
-    terms = terms[sizes > 0] / sizes[sizes > 0, None]
-    shares = weights[used] * (used < planes)
-    if not (shares.any() and np.isfinite(terms).all()):
-        return weights
-    equations = np.vstack([terms, shares / shares.sum()])
-    changes = np.linalg.lstsq(equations, np.append(-terms.sum(axis=1), 0.0))[0]
-    refined = weights.copy()
-    refined[used] *= np.maximum(1 + changes, 0.0)
-    return refined
-
-
-def _shortest_move(normals: Floats, room: Floats) -> tuple[Floats | None, Floats]:
-    """The least u with normals·u ≤ room, or None, and the rows' weights (Lawson and Hanson)."""
-    from scipy.optimize import lsq_linear, nnls
-
-    lengths, weights = np.linalg.norm(normals, axis=1), np.zeros(len(room))
-    if (level := (lengths == 0) & (room < 0)).any():
-        return None, level.astype(float)
-    lengths[lengths == 0] = 1.0
-    distances = room / lengths
-    unit = -float(distances.min())
-    if not (0 < unit < math.inf and np.isfinite(lengths).all()):
-        return None, weights
-    near = (distances < 1e10 * unit) & normals.any(axis=1)
-    matrix = -np.vstack([normals[near].T / lengths[near], distances[near] / unit])
-    sizes = np.linalg.norm(matrix, axis=0)
-    target = np.eye(len(matrix))[-1]
-    try:
-        solution = nnls(matrix / sizes, target, maxiter=30 * len(sizes))[0] / sizes
-    except (RuntimeError, np.linalg.LinAlgError):
-        solution = lsq_linear(matrix / sizes, target, (0, np.inf), "bvls", 1e-15).x / sizes
-    weights[near] = solution / lengths[near]
-    rest = matrix @ solution - target
-    squares = float(rest @ rest)  # It equals −rest[-1], but does not cancel.
-    return (unit * rest[:-1] / squares if squares > 1e-26 and rest[:-1].any() else None), weights

@@ -14,7 +14,7 @@ _VAGUE = 0.03  # Of the slope: an error that would let planes seem to close in w
 _ASIDE = (50.0, 300.0, 2000.0)  # Times the differences' own length.
 _DISTRUST = 1000.0  # Times the error of a plane that is vague wherever it is taken.
 _CLEAR_OF_ROUNDING = 300.0
-_FACTOR, _TRIES = 10.0, 14
+_FACTOR, _TRIES, _RISING_TRIES = 10.0, 14, 2
 _ROUNDING = 2 * float(np.finfo(float).eps)
 
 
@@ -34,7 +34,7 @@ class DifferencePlanes:
             if not _is_vague(plane, moves):
                 return plane
             shift = self._dice.standard_normal(moves.shape[1])
-            shift *= distance / np.linalg.norm(shift) * np.sqrt(len(shift))
+            shift *= distance / np.linalg.norm(shift) * np.sqrt(moves.shape[1])
             plane, moves = self._resolved_plane(x + moves @ shift, moves)
         if plane.error is not None and _is_vague(plane, moves):
             return replace(plane, error=_DISTRUST * plane.error)
@@ -43,18 +43,20 @@ class DifferencePlanes:
     def _resolved_plane(self, x: Floats, moves: Floats) -> tuple[Plane, Floats]:
         """With moves long enough to stand out from the rounding of f."""
         level: Plane | None = None
+        has_fallen, only_rising = False, 0
         for _ in range(_TRIES):
             plane, rises, taken = self._plane(x, moves)
-            if not rises.any():
-                level = level or Plane(plane.point, plane.value, plane.slope)
-            elif level and rises.min() >= 0:
-                return level, taken  # f only rises from there, so it was flat and not just rounded.
+            has_fallen |= bool(rises.min() < 0)
+            if not (rises.any() or level):
+                level = Plane(plane.point, plane.value, plane.slope)
+            if level and not has_fallen:
+                # A rounded f looks flat too, but falls to one side once the moves are long.
+                if (only_rising := only_rising + int(rises.any())) > _RISING_TRIES:
+                    break
             elif np.abs(rises).max() > _CLEAR_OF_ROUNDING * self._rounding(plane):
-                return plane, taken
-            else:
-                level = None
+                break
             moves = _FACTOR * taken
-        return level or plane, taken
+        return level if level and not has_fallen else plane, taken
 
     def _plane(self, x: Floats, moves: Floats) -> tuple[Plane, Floats, Floats]:
         lower, upper, free = self._lower, self._upper, self._free
@@ -66,10 +68,10 @@ class DifferencePlanes:
         rises = np.array(
             [[self._at(hub + m) - value for m in side] for side in (moves.T, -moves.T)]
         )
-        if self._quantum is None and rises.any():
-            side, axis = np.unravel_index(np.abs(rises).argmax(), rises.shape)
+        if self._quantum is None and rises.min() < 0:
+            side, axis = np.unravel_index(rises.argmin(), rises.shape)
             move = -moves[:, axis] if side else moves[:, axis]
-            self._quantum = self._least_change(hub, value, move, abs(rises[side, axis]))
+            self._quantum = self._least_change(hub, value, move, -float(rises.min()))
         inverse = np.zeros(moves.T.shape)
         inverse[:, free] = np.linalg.inv(moves[free] / sizes[:, None]) / sizes
         plane = Plane(hub, value, (rises[0] - rises[1]) / 2 @ inverse)
@@ -77,7 +79,10 @@ class DifferencePlanes:
         return replace(plane, error=errors[:, None] * inverse), rises, moves
 
     def _least_change(self, x: Floats, value: float, move: Floats, change: float) -> float:
-        """f may be rounded far more than a float is, as in a printout."""
+        """f may be rounded far more than a float is, as in a printout.
+
+        A convex f that falls along `move` falls along any part of it, unless rounding hides that.
+        """
         for _ in range(_TRIES):
             move = move / _FACTOR
             if not (smaller := abs(self._at(x + move) - value)):

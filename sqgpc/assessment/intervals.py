@@ -24,6 +24,12 @@ class Estimate:
     interval: tuple[float, float] | None
     warning: str | None
 
+    @property
+    def deviation(self) -> float:
+        """Of one value, roughly."""
+        low, high = self.interval or (0.0, 0.0)
+        return (high - low) / 4 * math.sqrt(self.samples)
+
 
 def student_quantile(probability: float, freedom: float) -> float:
     if freedom >= 200:

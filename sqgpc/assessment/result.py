@@ -102,7 +102,8 @@ def conclude(
             watcher.show("estimating F at the answer")
             if estimate := final_estimate(run, watcher.cancelled):
                 result.take_estimate(estimate)
-            verdict = final_verdict(run, watcher, may_call=checked or estimate is not None)
+            may_call, deviation = checked or bool(estimate), estimate.deviation if estimate else 0.0
+            verdict = final_verdict(run, watcher, may_call=may_call, deviation=deviation)
             if certify and result.gap_bound is None:
                 result.take_certificate(certificate.certify(run, x, watcher))
     except RunError as error:

@@ -11,7 +11,7 @@ from sqgpc.assessment.certificate import MOST_ROWS, usual_passes
 from sqgpc.assessment.cutting_planes import LevelMethod, NotConvex
 from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.helper_runs import advance_helper, first_steps, helper_run
-from sqgpc.engine.auto.turning import TURN_BELOW
+from sqgpc.engine.auto.turning import TURN_BELOW, valley_width
 from sqgpc.errors import RunError
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
@@ -20,7 +20,9 @@ from sqgpc.solver.streams import Purpose
 
 MOST_VARIABLES = 300  # A search by planes is dense.
 _VALLEY_PASSES = 8
+_AMPLE = 10  # Observations a variable. Beyond, more passes are worth more.
 _MOST_OBSERVATIONS = 5000
+_NARROW = 1e-3  # AUTO takes long to get going along such a valley, and nothing else shows that.
 _NARROWEST = 1e-7  # Slopes that are more nearly dependent may be exactly so.
 _PATIENCE = 5  # Times the usual passes.
 
@@ -48,13 +50,19 @@ def rival_by_planes(run: Run, allowance: Allowance, matters: float) -> tuple[lis
 def rival_along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
     """For a noisy f. A second run would stall where the first did, so search on a small sample.
 
-    Correlated slopes betray a slanted valley, and their covariance gives its shape.
+    Correlated slopes betray a slanted valley, and their covariance gives its shape. Raises
+    OutOfCalls if a valley is known to be there, and cannot be searched.
     """
     x, free, by_gradient = run.answer, _free(run), run.problem.has_gradient
     calls = 2 if by_gradient else 2 * run.size + 1
     count = int(min(allowance.left / (calls * (1 + _VALLEY_PASSES)), _MOST_OBSERVATIONS))
-    if not _suits_search(run) or free.sum() < 2 or count < free.sum() + 2:
+    if not _suits_search(run) or free.sum() < 2:
         return []
+    if count < free.sum() + 2:
+        if valley_width(run.state) < _NARROW:
+            raise OutOfCalls
+        return []
+    count = min(count, max(count // 4, _AMPLE * run.size))
     sample = FixedSample(run, (Purpose.VERDICT, 4, look), count, allowance)
     sizes = first_spreads(x, run.constraints)[1]
     try:
@@ -71,7 +79,8 @@ def rival_along_valleys(run: Run, allowance: Allowance, look: int) -> list[Float
     values, vectors = np.linalg.svd(slopes[:, varies] / scatter[varies], full_matrices=False)[1:]
     # So few observations make even independent slopes look correlated.
     if values[-1] ** 2 > TURN_BELOW * (1 - np.sqrt(varies.sum() / count)) ** 2:
-        return []
+        # The run may have met a slanted wall that the answer is clear of.
+        return _search(run, sample, first_steps(run, x), 0.0)[0] if run.state.axes.turned else []
     shape, reach = np.eye(len(scatter)), scatter[varies].min() / scatter[varies]
     shape[np.ix_(varies, varies)] = reach[:, None] * vectors.T / np.maximum(values, _NARROWEST)
     return _search(run, sample, np.diag(sizes)[:, free] @ shape, 0.0)[0]

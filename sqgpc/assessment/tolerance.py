@@ -79,8 +79,11 @@ def _take_bound(run: Run, found: Certificate, calls: int) -> float:
 
 def _fall_back_on_verdicts(run: Run, reason: str) -> None:
     run.state.looks.by_verdict = True
-    text = f"the gap cannot be bounded by the tolerance ({reason}), so the run will stop once checks find no sign"
-    run.tell(Notice(Topic.NO_BOUND, f"{text} that F can fall by that much"))
+    text = (
+        f"the gap cannot be bounded by the tolerance ({reason}), so the run will stop once "
+        "checks find no sign that F can fall by that much"
+    )
+    run.tell(Notice(Topic.NO_BOUND, text))
 
 
 def _has_stalled(run: Run, gap: float) -> bool:

@@ -34,6 +34,7 @@ SHARE_OF_SCATTER = 0.4
 SHARE_OF_JITTER = 0.1  # Likewise: under plain noise, the gap is about 0.15 of it.
 # Of the change of F over a first step. Else nothing is negligible after a start at the optimum.
 NEGLIGIBLE = 1e-6
+RULED_BY_RARE_EVENTS = 1000.0  # Times the scatter of 98% of the values. The pairs miss the rest.
 FEWEST_PAIRS, MOST_PAIRS = 2, 20_000
 RUNAWAY = 1e12  # Times the size that a variable's start and bounds suggest.
 _ROUNDING = 1e-12
@@ -74,7 +75,10 @@ def plain_verdict(run: Run) -> Verdict:
     return Verdict(False if warnings else None, warnings)
 
 
-def final_verdict(run: Run, watcher: Watcher, *, may_call: bool = True) -> Verdict:
+def final_verdict(
+    run: Run, watcher: Watcher, *, may_call: bool = True, deviation: float = 0.0
+) -> Verdict:
+    """`deviation` is that of f at the answer, if a large sample has shown it."""
     ending, tolerance, plain = run.tolerance_ending, run.parameters["tolerance"], plain_verdict(run)
     if plain.warnings:
         return plain
@@ -94,16 +98,18 @@ def final_verdict(run: Run, watcher: Watcher, *, may_call: bool = True) -> Verdi
         return Verdict(None, plateau_warnings(run, slopeless if len(slopeless) == run.size else []))
     if ending and not (may_call and slopeless_variables(run)):
         return Verdict(True)  # The last look has said so.
-    return judge(run, verdict_allowance(run, watcher), tolerance)
+    return judge(run, verdict_allowance(run, watcher), tolerance, deviation=deviation)
 
 
-def judge(run: Run, allowance: Allowance, tolerance: float, look: int = 0) -> Verdict:
+def judge(
+    run: Run, allowance: Allowance, tolerance: float, look: int = 0, deviation: float = 0.0
+) -> Verdict:
     if (plain := plain_verdict(run)).warnings:
         return plain
     allowance.watcher.show("checking the answer")
     try:
         with np.errstate(all="ignore"):
-            return _judge(run, allowance, tolerance, look)
+            return _judge(run, allowance, tolerance, look, deviation)
     except OutOfCalls:
         text = f"{run.evaluations:,} calls are too few to tell whether F has stopped falling"
         slopeless = plateau_warnings(run, slopeless_variables(run))
@@ -121,9 +127,11 @@ def verdict_allowance(run: Run, watcher: Watcher) -> Allowance:
     return Allowance(watcher, int(SHARE_OF_CALLS * run.evaluations))
 
 
-def _judge(run: Run, allowance: Allowance, tolerance: float, look: int) -> Verdict:
+def _judge(
+    run: Run, allowance: Allowance, tolerance: float, look: int, deviation: float
+) -> Verdict:
     x, start = run.answer, run.first_point
-    is_random = run.problem.sample is not None or _draws_noise(run, allowance)
+    is_random = run.problem.sample is not None or deviation > 0 or _draws_noise(run, allowance)
     slopeless, rivals = slopeless_variables(run), list[Floats]()
     if slopeless:
         with allowance.share(1 / 3) as part:
@@ -157,6 +165,8 @@ def _judge(run: Run, allowance: Allowance, tolerance: float, look: int) -> Verdi
     noise = SHARE_OF_SCATTER * lately.scatter * math.sqrt(run.size / max(run.iteration, 1))
     if is_random:
         noise = max(noise, _jitter(run))
+    if deviation > RULED_BY_RARE_EVENTS * np.quantile(np.abs(at_x - np.median(at_x)), 0.98):
+        noise = max(noise, SHARE_OF_JITTER * deviation / math.sqrt(max(run.iteration, 1)))
 
     if -fallen.mean - fallen.doubt > max(tolerance, rounding) and run.constraints.contains(start):
         fall, seen = -fallen.mean, f"F is {-fallen.mean:.2g} higher than at the start"

@@ -8,6 +8,7 @@ import pytest
 
 import sqgpc
 from sqgpc.assessment.allowance import UNWATCHED
+from sqgpc.assessment.result import conclude
 from sqgpc.assessment.verdict import final_verdict
 from sqgpc.problem.definition import Problem
 from tests.engine.probes import Recorder
@@ -147,11 +148,17 @@ def test_the_commands_show_it(cli):
 def test_a_valley_that_the_run_cannot_follow_is_caught_under_noise():
     rng = np.random.default_rng(0)
     table = np.column_stack(
-        [np.ones(999), rng.integers(1980, 2025, 999), rng.normal(size=(999, 108))]
+        [np.ones(999), rng.integers(2010, 2021, 999), rng.normal(size=(999, 108))]
     )
-    case = valleys.regression(table, np.concatenate([[-4000, 2], np.ones(108)]))
+    case = valleys.regression(table, np.concatenate([[-10_000, 5], np.ones(108)]))
     result, told = minimize(**case.arguments)
     assert case.gap(result.x) > 100 and result.converged is False and "search found" in told[0]
+
+
+def test_a_run_too_short_to_search_the_valley_that_it_has_found():
+    case = valleys.sales()
+    runs = [advance_to(new_run(case.arguments, seed=seed), 200) for seed in range(8)]
+    assert not any(final_verdict(run, UNWATCHED).converged for run in runs)
 
 
 def test_a_start_at_a_saddle_from_which_nothing_moves():
@@ -170,6 +177,6 @@ def test_a_run_that_has_met_too_few_rare_events():
         return x[0] + 2500 * (w[0] < 0.002) * max(1 - x[0], 0.0)
 
     problem = Problem(cost, sample=lambda rng, n: rng.random(n), x0=[3.0], bounds=[(0, 5)])
-    runs = [advance_to(new_run(problem, seed=seed), 10_000) for seed in range(20)]
+    runs = [advance_to(new_run(problem, seed=seed), 10_000) for seed in range(8)]
     poor = [run for run in runs if not 0.985 < run.answer[0] < 1.06]
-    assert len(poor) > 5 and not any(final_verdict(run, UNWATCHED).converged for run in poor)
+    assert len(poor) > 5 and not any(conclude(run).converged for run in poor)

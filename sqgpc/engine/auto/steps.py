@@ -19,7 +19,9 @@ EARLY_BOLDNESS = 3.5
 BOLDNESS_RAMP = 1.4
 # The hardest recent push may move the point by this many spreads. Without the limit, each bounce
 # off a steep wall would throw it further up the gentle slope than the last.
-LONGEST_JUMP = 3.4  # From √12 on, the bounces alone would keep the spread up.
+LONGEST_JUMP = 2.8
+# At first by more: few of the rare pushes have come, and the point has yet to find its place.
+EARLY_JUMP, EARLY_ITERATIONS = 4.2, 1000.0
 # What a constraint absorbs stays pressed against it for t over this many iterations. Else noise
 # would keep lifting the point off a constraint that binds weakly (Duchi and Ruan, 2021).
 PRESSURE_FADING = 30.0
@@ -41,7 +43,8 @@ def choose_scaling(state: State, direction: Floats, trial: Trial) -> None:
     weight = fading_weight(t, state.trend.memory)
     ceiling = max(EARLY_BOLDNESS, BOLDNESS_RAMP * math.sqrt(t / n))
     boldness = min(ceiling, CALM_BOLDNESS + BOLDNESS_PER_DRIFT * spread.drift)
-    of_peak, fading = boldness * boldness / (t * LONGEST_JUMP**2), 1.0 - weight
+    jump = LONGEST_JUMP + (EARLY_JUMP - LONGEST_JUMP) * EARLY_ITERATIONS / (EARLY_ITERATIONS + t)
+    of_peak, fading = boldness * boldness / (t * jump * jump), 1.0 - weight
     total, unpushed = 0.0, False
     for i in range(n):
         push, floor = direction[i] - reaction[i], _ABSORBED_SHARE * direction[i]

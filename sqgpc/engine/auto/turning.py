@@ -38,6 +38,15 @@ def axis_vectors(axes: Axes) -> Floats:
     return axes.transposed.reshape(n, n) if axes.turned else np.eye(n)
 
 
+def valley_width(state: State) -> float:
+    """The least eigenvalue of the pushes' correlations, as the turned axes show it; else 1."""
+    axes, power, n = state.axes, state.spread.power, state.x.size
+    if not axes.turned:
+        return 1.0
+    vectors = axes.inverse.reshape(n, n).T * np.sqrt(np.maximum(power, NO_PUSH))
+    return float(np.linalg.eigvalsh(_among_variables(vectors, np.eye(n))[0])[0])
+
+
 def choose_axes(state: State, constraints: Constraints) -> None:
     spread, axes, n = state.spread, state.axes, state.x.size
     pushed = spread.power > NO_PUSH  # The others keep their axes.
