@@ -127,7 +127,8 @@ def _solve(
                 _call_back(callback, row, problem, interrupted) for rows in slices for row in rows
             )
             result = conclude(run, certify=parameters["certify"], watcher=watcher)
-    if interrupted():
+    was_certifying = result.gap_bound is None and result.gap_message is not None
+    if interrupted() and not was_certifying:
         raise KeyboardInterrupt
     drift = problem.functions.drift_warnings()
     result.warnings += drift

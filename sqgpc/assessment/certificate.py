@@ -33,6 +33,7 @@ MOST_VARIABLES, MOST_ROWS = 100, 1000  # For cutting planes, which are dense.
 LEAST_SHARE = 1 / 4
 FEWEST_OBSERVATIONS = 100
 FEWEST_COMPILED = 50_000  # They cost little, and so does a sample twice as large.
+_CUT_SHORT = "it was cut short"
 _MOST_FAILURES = 5
 _SPARE = 1.5  # One sample can take more passes than the last.
 
@@ -83,15 +84,21 @@ def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Cer
             "its gradient is wrong (see sqgpc check)" if run.problem.has_gradient else "is rounded"
         )
         return Certificate(None, f"f is not convex, or {other}", is_final=True)
+    except KeyboardInterrupt:
+        if not allowance.watcher.cancelled():
+            raise
+        return Certificate(None, _CUT_SHORT)
     except np.linalg.LinAlgError:
         return Certificate(None, "rounding hides the slopes", is_final=True)
     except (_NoBound, InputError) as error:
         return Certificate(None, str(error), is_final=True)
     except RunError as error:
+        if allowance.watcher.cancelled():  # Ctrl+C fails the call under way.
+            return Certificate(None, _CUT_SHORT)
         raise_if_interrupt(error)
         return Certificate(None, f"a call failed {error}", is_final=True)
     except CutShort:
-        return Certificate(None, "it was cut short")
+        return Certificate(None, _CUT_SHORT)
     except OutOfCalls:
         return Certificate(None, "it needs more calls")
     finally:

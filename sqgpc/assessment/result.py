@@ -104,7 +104,7 @@ def conclude(
                 result.take_estimate(estimate)
             may_call, deviation = checked or bool(estimate), estimate.deviation if estimate else 0.0
             verdict = final_verdict(run, watcher, may_call=may_call, deviation=deviation)
-            if certify and result.gap_bound is None:
+            if certify and result.gap_bound is None and not watcher.cancelled():
                 result.take_certificate(certificate.certify(run, x, watcher))
     except RunError as error:
         result.failure = error

@@ -19,6 +19,7 @@ from sqgpc.solver.scales import first_spreads
 from sqgpc.solver.streams import Purpose
 
 MOST_VARIABLES = 300  # A search by planes is dense.
+_SHARE_OF_PLANES = 0.7
 _VALLEY_PASSES = 8
 _AMPLE = 10  # Observations a variable. Beyond, more passes are worth more.
 _MOST_OBSERVATIONS = 5000
@@ -27,7 +28,22 @@ _NARROWEST = 1e-7  # Slopes that are more nearly dependent may be exactly so.
 _PATIENCE = 5  # Times the usual passes.
 
 
-def rival_by_run(run: Run, allowance: Allowance, look: int) -> Floats:
+def find_rivals(
+    run: Run, allowance: Allowance, matters: float, look: int, *, is_random: bool
+) -> tuple[list[Floats], bool]:
+    """Also whether it is proven, for a convex f, that no point is better by what `matters`."""
+    with allowance.share(_SHARE_OF_PLANES) as part:
+        if is_random:
+            found, is_settled = _along_valleys(run, part, look), False
+        elif _suits_search(run):
+            sample = FixedSample(run, (Purpose.VERDICT, 0), 1, part)
+            found, is_settled = _search(run, sample, first_steps(run, run.answer), matters)
+        else:
+            found, is_settled = [], False
+    return found if is_settled else [*found, _by_run(run, allowance, look)], is_settled
+
+
+def _by_run(run: Run, allowance: Allowance, look: int) -> Floats:
     """The answer of a fresh run of the defaults from the answer."""
     helper = helper_run(run, run.answer, (Purpose.VERDICT, 0, look))
     options = helper.parameters.options
@@ -39,15 +55,7 @@ def rival_by_run(run: Run, allowance: Allowance, look: int) -> Floats:
     return helper.answer
 
 
-def rival_by_planes(run: Run, allowance: Allowance, matters: float) -> tuple[list[Floats], bool]:
-    """For an f with no noise: the best point, if any, and whether no other can be much better."""
-    if not _suits_search(run):
-        return [], False
-    sample = FixedSample(run, (Purpose.VERDICT, 0), 1, allowance)
-    return _search(run, sample, first_steps(run, run.answer), matters)
-
-
-def rival_along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
+def _along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
     """For a noisy f. A second run would stall where the first did, so search on a small sample.
 
     Correlated slopes betray a slanted valley, and their covariance gives its shape. Raises

@@ -13,11 +13,11 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, CutShort, OutOfCalls, Watcher
 from sqgpc.assessment.fixed_sample import FixedSample
-from sqgpc.assessment.intervals import student_quantile
+from sqgpc.assessment.pairs import Excess, excess
 from sqgpc.assessment.plateaus import explore, plateau_warnings, slopeless_variables
-from sqgpc.assessment.rivals import rival_along_valleys, rival_by_planes, rival_by_run
+from sqgpc.assessment.rivals import find_rivals
 from sqgpc.engine.loop import TOLERANCE_OUT_OF_REACH
-from sqgpc.errors import RunError
+from sqgpc.errors import InputError, RunError
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
@@ -25,13 +25,12 @@ from sqgpc.solver.streams import Purpose
 
 SHARE_OF_CALLS = 0.1
 SHARE_OF_FALL = 1e-3  # What matters, unless a tolerance says so.
-CONFIDENCE = 0.99
 # A quick run has little left after its last fall, so that must be this many times what matters.
 UNREST = 4.0
 # Noise leaves a gap of about σ√(n/t), with σ the scatter between the two answers. Part of σ is the
 # run's own progress, hence the share.
 SHARE_OF_SCATTER = 0.4
-SHARE_OF_JITTER = 0.1  # Likewise: under plain noise, the gap is about 0.15 of it.
+SHARE_OF_JITTER = 0.1  # Of Σsᵢpᵢ/√t. Under plain noise the gap is about 0.2 of that.
 # Of the change of F over a first step. Else nothing is negligible after a start at the optimum.
 NEGLIGIBLE = 1e-6
 RULED_BY_RARE_EVENTS = 1000.0  # Times the scatter of 98% of the values. The pairs miss the rest.
@@ -45,16 +44,6 @@ class Verdict:
     converged: bool | None = None
     warnings: list[str] = field(default_factory=list)
     possible_fall: float = math.inf  # Roughly, where a longer run may cure it.
-
-
-@dataclass(frozen=True)
-class _Excess:
-    """Of f at another point over f at the answer."""
-
-    mean: float
-    scatter: float
-    error: float  # Of the mean.
-    doubt: float  # The same at our confidence.
 
 
 def runaway_warnings(run: Run) -> list[str]:
@@ -84,11 +73,8 @@ def final_verdict(
         return plain
     if ending == TOLERANCE_OUT_OF_REACH:
         least = run.state.looks.least_gap
-        seen = (
-            f"the checks stayed near a gap of {least:.2g}"
-            if least < math.inf
-            else "no check passed"
-        )
+        seen = f"the checks stayed near a gap of {least:.2g}"
+        seen = seen if least < math.inf else "no check passed"
         text = f"not converged: {seen} for most of the run, against a tolerance of {tolerance:g}"
         cure = "" if "auto" in run.parameters.options else ", or choose the AUTO stepsize"
         return Verdict(False, [f"{text}; raise that{cure}"])
@@ -116,6 +102,8 @@ def judge(
         return Verdict(False, [f"not converged: {text}; run more iterations", *slopeless])
     except CutShort:
         return Verdict()
+    except InputError as error:  # From a projection.
+        return Verdict(None, [f"the answer could not be checked: {error}"])
     except RunError as error:
         raise_if_interrupt(error)
         return Verdict(None, [f"the answer could not be checked: a call failed {error}"])
@@ -130,7 +118,7 @@ def verdict_allowance(run: Run, watcher: Watcher) -> Allowance:
 def _judge(
     run: Run, allowance: Allowance, tolerance: float, look: int, deviation: float
 ) -> Verdict:
-    x, start = run.answer, run.first_point
+    x, start = run.answer, run.feasible.project(run.start)
     is_random = run.problem.sample is not None or deviation > 0 or _draws_noise(run, allowance)
     slopeless, rivals = slopeless_variables(run), list[Floats]()
     if slopeless:
@@ -146,27 +134,15 @@ def _judge(
     sample = FixedSample(run, (Purpose.VERDICT, 1, look), count, allowance)
     at_x = sample.values(x)
     others = (start, run.state.landmarks.earlier, _neighbour(run))
-    fallen, lately, nearby = (_excess(sample, y, at_x) for y in others)
+    fallen, lately, nearby = (excess(sample, y, at_x) for y in others)
     rounding = max(_ROUNDING * float(np.abs(at_x).mean()), NEGLIGIBLE * abs(nearby.mean))
     matters = max(tolerance or SHARE_OF_FALL * (fallen.mean + fallen.error), rounding)
 
-    is_settled = False
     with allowance.share(1.0, spare=count * (points - 4)) as search:
-        with search.share(0.7) as part:
-            if is_random:
-                rivals += rival_along_valleys(run, part, look)
-            else:
-                found, is_settled = rival_by_planes(run, part, matters)
-                rivals += found
-        if not is_settled:
-            rivals.append(rival_by_run(run, search, look))
-    gains = [_excess(sample, y, at_x) for y in rivals if run.constraints.contains(y)]
+        found, is_settled = find_rivals(run, search, matters, look, is_random=is_random)
+    gains = [excess(sample, y, at_x) for y in rivals + found if run.constraints.contains(y)]
     gain = max((-each.mean for each in gains if -each.mean - each.doubt > matters), default=0.0)
-    noise = SHARE_OF_SCATTER * lately.scatter * math.sqrt(run.size / max(run.iteration, 1))
-    if is_random:
-        noise = max(noise, _jitter(run))
-    if deviation > RULED_BY_RARE_EVENTS * np.quantile(np.abs(at_x - np.median(at_x)), 0.98):
-        noise = max(noise, SHARE_OF_JITTER * deviation / math.sqrt(max(run.iteration, 1)))
+    noise = _noise_floor(run, lately, at_x, deviation) if is_random else 0.0
 
     if -fallen.mean - fallen.doubt > max(tolerance, rounding) and run.constraints.contains(start):
         fall, seen = -fallen.mean, f"F is {-fallen.mean:.2g} higher than at the start"
@@ -190,13 +166,16 @@ def _neighbour(run: Run) -> Floats:
     return max(tried, key=lambda y: np.abs((y - x) / spreads).sum())
 
 
-def _jitter(run: Run) -> float:
-    """AUTO's spreads times its pushes know of rare events that a few pairs miss."""
-    spread = run.state.spread
-    if "auto" not in run.parameters.options or not spread.count:
-        return 0.0
-    parts = np.sqrt(spread.squares) * np.sqrt(spread.power)
-    return SHARE_OF_JITTER * float(parts.sum()) / math.sqrt(spread.count)
+def _noise_floor(run: Run, lately: Excess, at_x: Floats, deviation: float) -> float:
+    """The gap that the run's own noise leaves, by whichever sign shows the largest."""
+    spread, t = run.state.spread, max(run.iteration, 1)
+    floors = [SHARE_OF_SCATTER * lately.scatter * math.sqrt(run.size / t)]
+    if "auto" in run.parameters.options and spread.count:
+        jitter = np.sqrt(spread.squares) @ np.sqrt(spread.power)  # It has met every rare push.
+        floors.append(SHARE_OF_JITTER * float(jitter) / math.sqrt(spread.count))
+    if deviation > RULED_BY_RARE_EVENTS * np.quantile(np.abs(at_x - np.median(at_x)), 0.98):
+        floors.append(SHARE_OF_JITTER * deviation / math.sqrt(t))
+    return max(floors)
 
 
 def _draws_noise(run: Run, allowance: Allowance) -> bool:
@@ -206,24 +185,7 @@ def _draws_noise(run: Run, allowance: Allowance) -> bool:
     return bool(np.ptp(FixedSample(run, (Purpose.VERDICT, 3), count, allowance).values(run.answer)))
 
 
-def _excess(sample: FixedSample, point: Floats, at_x: Floats) -> _Excess:
-    try:
-        differences = sample.values(point) - at_x
-    except RunError as error:  # No answer is worse than a point where f fails.
-        raise_if_interrupt(error)
-        return _Excess(0.0, 0.0, 0.0, 0.0)
-    unit = float(np.abs(differences).max())
-    if not unit < math.inf:
-        raise RunError("in a fresh sample: the differences of f overflow")
-    if sample.count == 1 or unit == 0:
-        return _Excess(float(differences[0]), 0.0, 0.0, 0.0)
-    mean, scatter = unit * np.mean(differences / unit), unit * np.std(differences / unit, ddof=1)
-    error_of_mean = float(scatter) / math.sqrt(sample.count)
-    doubt = student_quantile(CONFIDENCE, sample.count - 1) * error_of_mean
-    return _Excess(float(mean), float(scatter), error_of_mean, doubt)
-
-
-def _advice(run: Run, fallen: _Excess, tolerance: float) -> str:
+def _advice(run: Run, fallen: Excess, tolerance: float) -> str:
     if tolerance:
         against = f", against a tolerance of {run.parameters['tolerance']:g}"
     elif fallen.mean > fallen.error:

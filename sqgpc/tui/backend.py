@@ -194,7 +194,7 @@ class Backend:
 
         with self._noting_write_errors():
             self.store()
-        result = conclude(self.run, watcher=self._watcher)
+        result = conclude(self.run, certify=self.run.parameters["certify"], watcher=self._watcher)
         if result.failure:
             raise result.failure
         if self.interrupted.is_set():

@@ -1,9 +1,13 @@
 """The bound on the gap."""
 
+import itertools
+import signal
+
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint
 
+import sqgpc
 from sqgpc.assessment import certificate, noise_survey
 from sqgpc.assessment.allowance import Watcher
 from sqgpc.assessment.certificate import certify
@@ -165,3 +169,20 @@ def test_without_a_gradient_flat_stretches_and_a_large_constant_leave_the_bound_
     run = advance_to(new_run({"objective": objective, "x0": np.zeros(5)}), 5000)
     gap = objective(run.answer) - objective(np.ones(5))
     assert gap <= certify(run, run.answer).bound < below + 10 * gap
+
+
+def test_in_python_ctrl_c_ends_the_certificate_and_not_the_call():
+    calls = itertools.count(1)
+
+    def objective(x, w):
+        if next(calls) == 5000:
+            signal.raise_signal(signal.SIGINT)
+        return (x[0] - w[0]) ** 2
+
+    former = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        settings = {"number_of_iterations": 1000, "certify": True}
+        result = sqgpc.minimize(objective, [0.0], sample=LINEAR["sample"], **settings)
+    finally:
+        signal.signal(signal.SIGINT, former)
+    assert result.x == pytest.approx([1], abs=0.1) and "cut short" in result.gap_message

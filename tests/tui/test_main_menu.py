@@ -198,6 +198,19 @@ async def test_hide_runs_to_the_end_and_prints_the_result(tmp_path):
 
 
 @asynchronous
+async def test_a_tolerance_in_the_stop_menu_ends_the_run_with_its_bound_and_verdict(tmp_path):
+    async with sitting("farmer", tmp_path) as user:
+        await user.to_main()
+        await user.choose("HIDE")
+        await user.fill(tolerance=20)
+        await user.press("escape")
+        await user.reach("TERMINATION")
+        await user.press("escape")
+        printed = user.session.farewell.results[0]
+    assert "below the tolerance" in printed and "converged: yes" in printed and "F* ≤" in printed
+
+
+@asynchronous
 async def test_escape_takes_control_back_from_hide(tmp_path):
     async with replay(tmp_path, final_samples=0) as user:
         await user.to_runtime()
