@@ -31,9 +31,9 @@ class Estimate:
         return (high - low) / 4 * math.sqrt(self.samples)
 
 
-def student_quantile(probability: float, freedom: float) -> float:
-    if freedom >= 200:
-        # Two terms of the expansion are good to 1e-6 here, and spare the import of SciPy.
+def student_quantile(probability: float, freedom: float, *, roughly: bool = False) -> float:
+    # Two terms of the expansion are good to 1e-6 here, or to 2%, and spare the import of SciPy.
+    if freedom >= (6 if roughly else 200):
         z = NormalDist().inv_cdf(probability)
         return z + (z**3 + z) / (4 * freedom) + (5 * z**5 + 16 * z**3 + 3 * z) / (96 * freedom**2)
     from scipy.special import stdtrit

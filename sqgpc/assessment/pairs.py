@@ -37,5 +37,5 @@ def excess(sample: FixedSample, point: Floats, at_x: Floats) -> Excess:
         return Excess(float(differences[0]), 0.0, 0.0, 0.0)
     mean, scatter = unit * np.mean(differences / unit), unit * np.std(differences / unit, ddof=1)
     error_of_mean = float(scatter) / math.sqrt(sample.count)
-    doubt = student_quantile(CONFIDENCE, sample.count - 1) * error_of_mean
+    doubt = student_quantile(CONFIDENCE, sample.count - 1, roughly=True) * error_of_mean
     return Excess(float(mean), float(scatter), error_of_mean, doubt)
