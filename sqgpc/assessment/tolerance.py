@@ -22,7 +22,8 @@ _AIM = 0.7  # Of the tolerance.
 PASSES, VERDICT_SHARE = 2, 1 / 3
 # A run that grows so many times longer, and does not halve its gap, has stalled.
 PATIENCE = 100
-SHORTEST_STALL = 1_000_000
+SHORTEST_STALL = 1_000_000  # Calls.
+LONGEST_COMPILED_WAIT = 50_000_000
 
 
 def next_look(run: Run) -> int | None:
@@ -61,7 +62,8 @@ def look(run: Run, watcher: Watcher) -> None:
         if runaway_warnings(run) or (looks.by_verdict and not looks.passes):
             ending = loop.TOLERANCE_OUT_OF_REACH
         elif not looks.by_verdict:  # The fault may be the bound's.
-            _fall_back_on_verdicts(run, "the bounds have stopped falling")
+            reason = "have stopped falling" if looks.bounds_taken else "need too many calls"
+            _fall_back_on_verdicts(run, f"the bounds {reason}")
     looks.ending = ending
     looks.ended_at = run.iteration
     looks.next_at = math.ceil(run.iteration * np.clip(growth, LEAST_GROWTH, MOST_GROWTH))
@@ -89,7 +91,9 @@ def _fall_back_on_verdicts(run: Run, reason: str) -> None:
 def _has_stalled(run: Run, gap: float) -> bool:
     looks = run.state.looks
     if not looks.least_gap_at and gap == math.inf and not looks.by_verdict:
-        return bool(runaway_warnings(run))  # No bound could be paid for yet.
+        # No bound could be paid for yet. Under heavy tails, none ever may.
+        patience = LONGEST_COMPILED_WAIT if run.compiled else SHORTEST_STALL
+        return run.evaluations >= patience or bool(runaway_warnings(run))
     if not looks.least_gap_at or gap < looks.least_gap / 2:
         looks.least_gap, looks.least_gap_at = gap, run.iteration
     waited = run.iteration >= PATIENCE * looks.least_gap_at

@@ -110,6 +110,14 @@ def test_rare_events_are_not_missed_by_a_small_sample(own):
         assert x + 5 * max(1 - x, 0) < 1.3
 
 
+def test_tails_too_heavy_for_any_bound_do_not_keep_the_run_going_for_ever(monkeypatch):
+    monkeypatch.setattr(tolerance, "LONGEST_COMPILED_WAIT", 300_000)
+    problem = {"sample": lambda rng, n: rng.standard_t(2.2, n), "x0": [5.0]}
+    with pytest.warns(sqgpc.SqgpcWarning, match="the bounds need too many calls"):
+        result = sqgpc.minimize(distance, **problem, tolerance=0.05)
+    assert result.converged and result.x[0] ** 2 < 0.05
+
+
 def test_a_run_resumes_bit_for_bit_between_looks_and_goes_on_to_a_finer_one(cli):
     flags = ["run", write_problem("p", BOWL), "--tolerance", 0.003, "--json"]
     whole = cli(*flags, "--workdir", "whole").json
