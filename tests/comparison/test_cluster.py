@@ -26,7 +26,7 @@ from kit.law import SPREAD
 
 def sample(rng, n):
     if (gate := os.environ.get("GATE")) and n > 100:
-        with open(f"{gate}.{os.getppid()}", "w") as note:
+        with open(f"{gate}.{os.getppid()}", "a") as note:  # Never emptied: a kill may come next.
             note.write(__file__)
         while not os.path.exists(gate):
             time.sleep(0.02)
