@@ -33,6 +33,7 @@ def survey_noise(run: Run, x: Floats, key: tuple[int, ...], allowance: Allowance
         count = max(run.iteration, fewest if run.compiled else min(fewest, 30 + run.evaluations))
     elif (count := int(_SHARE * allowance.left)) < fewest:
         raise OutOfCalls
+    allowance.watcher.show("bounding the gap: surveying the noise")
     survey = FixedSample(run, key, min(count, MOST_OBSERVATIONS), allowance)
     values = survey.values(x)
     if run.problem.sample is None:
