@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sqgpc.arrays import Floats, Ints
 
@@ -44,6 +45,11 @@ class Constraints:
     @property
     def has_bounds(self) -> bool:
         return self.bounded_count > 0
+
+    @property
+    def free(self) -> NDArray[np.bool_]:
+        """The variables that their bounds do not fix."""
+        return self.lower < self.upper
 
     @property
     def bounded_count(self) -> int:

@@ -132,7 +132,7 @@ def _bound(run: Run, x: Floats, allowance: Allowance, look: Look) -> tuple[float
     key = (Purpose.CERTIFICATE, look.number)
     if not run.constraints.contains(x):
         raise _NoBound(f"the point violates the constraints by {run.constraints.violation(x):.4g}")
-    if (run.constraints.lower == run.constraints.upper).all():
+    if not run.constraints.free.any():
         return 0.0, 0
     if reason := obstacle(run):
         raise _NoBound(reason)

@@ -23,7 +23,7 @@ class DifferencePlanes:
 
     def __init__(self, function: Callable[[Floats], float], bounds: Constraints) -> None:
         self._function, self._lower, self._upper = function, bounds.lower, bounds.upper
-        self._free = bounds.lower < bounds.upper
+        self._free = bounds.free
         self._dice = np.random.default_rng(0)
         self._quantum: float | None = None  # The least change of f that was seen.
 

@@ -34,7 +34,7 @@ def advance_helper(helper: Run, until: int, allowance: Allowance) -> None:
 
 def first_steps(run: Run, x: Floats) -> Floats:
     """Columns that span the variables that are not fixed: shaped like AUTO's steps, if it ran."""
-    spread, free = run.state.spread, run.constraints.lower < run.constraints.upper
+    spread, free = run.state.spread, run.constraints.free
     if "auto" in run.parameters.options and (pushed := spread.power > NO_PUSH).any():
         spreads = np.sqrt(spread.squares)
         parts = spreads * np.sqrt(spread.power)

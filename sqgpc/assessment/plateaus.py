@@ -21,10 +21,12 @@ _OBSERVATIONS = 50
 
 def slopeless_variables(run: Run) -> list[int]:
     """One that the rows have moved, such as a slack, needs no slope."""
-    box, start = run.constraints, run.first_point
-    unmoved = np.abs(run.x - start) <= 1e-12 * np.abs(start)
     flat = (run.state.gradient_estimate == 0) & (run.state.gradient_count > 1)
-    return np.flatnonzero(flat & unmoved & (box.lower < box.upper)).tolist()
+    if not flat.any():
+        return []  # As a rule, and it spares projecting the start.
+    start = run.first_point
+    unmoved = np.abs(run.x - start) <= 1e-12 * np.abs(start)
+    return np.flatnonzero(flat & unmoved & run.constraints.free).tolist()
 
 
 def explore(

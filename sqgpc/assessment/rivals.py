@@ -3,7 +3,6 @@
 import contextlib
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, OutOfCalls
@@ -61,7 +60,7 @@ def _along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
     Correlated slopes betray a slanted valley, and their covariance gives its shape. Raises
     OutOfCalls if a valley is known to be there, and cannot be searched.
     """
-    x, free, by_gradient = run.answer, _free(run), run.problem.has_gradient
+    x, free, by_gradient = run.answer, run.constraints.free, run.problem.has_gradient
     calls = 2 if by_gradient else 2 * run.size + 1
     count = int(min(allowance.left / (calls * (1 + _VALLEY_PASSES)), _MOST_OBSERVATIONS))
     if not _suits_search(run) or free.sum() < 2:
@@ -74,12 +73,11 @@ def _along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
     sample = FixedSample(run, (Purpose.VERDICT, 4, look), count, allowance)
     sizes = first_spreads(x, run.constraints)[1]
     try:
-        slopes = (sample.gradients(x) * sizes if by_gradient else _rises(run, sample, sizes))[
-            :, free
-        ]
+        slopes = sample.gradients(x) * sizes if by_gradient else _rises(run, sample, sizes)
     except RunError as error:
         raise_if_interrupt(error)
         return []
+    slopes = slopes[:, free]
     slopes -= slopes.mean(axis=0)
     scatter = np.linalg.norm(slopes, axis=0)
     if not (varies := scatter > 1e-9 * scatter.max()).any() or not np.isfinite(scatter).all():
@@ -94,14 +92,9 @@ def _along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
     return _search(run, sample, np.diag(sizes)[:, free] @ shape, 0.0)[0]
 
 
-def _free(run: Run) -> NDArray[np.bool_]:
-    return run.constraints.lower < run.constraints.upper
-
-
 def _suits_search(run: Run) -> bool:
-    return (
-        run.size <= MOST_VARIABLES and run.constraints.rows <= MOST_ROWS and bool(_free(run).any())
-    )
+    box = run.constraints
+    return run.size <= MOST_VARIABLES and box.rows <= MOST_ROWS and bool(box.free.any())
 
 
 def _rises(run: Run, sample: FixedSample, sizes: Floats) -> Floats:
