@@ -5,8 +5,8 @@ entries:
     label: GRADIENT
     help: >-
       The problem's own gradient or subgradient, at one new observation. It is the best choice
-      whenever problem.py has a gradient function. Select one of the first four entries or
-      SPSA; the others are additions.
+      whenever problem.py has a gradient function. Select one of the first four entries, or one
+      from SPSA on; the others are additions.
   - key: central_diff
     label: CENTRAL DIFF
     help: >-
@@ -64,3 +64,8 @@ entries:
     help: >-
       Spall's simultaneous perturbation: all variables move at once, by random signs, so that
       two values of f give a direction. Choose it when f is costly and the variables are many.
+  - key: model
+    label: MODEL
+    help: >-
+      Fits one quadratic to all the values of f seen nearby, and under AUTO steps towards its
+      minimum. Choose it when calls are dear and there is no gradient. It stands alone.

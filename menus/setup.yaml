@@ -36,3 +36,19 @@ entries:
     help: >-
       The source of random numbers. Keep numpy. 1988 is the original program's generator: it
       is a poor one, ignores the seed, and serves only to replay the guide's run.
+  - key: maximize
+    label: maximize
+    help: >-
+      With yes, F is a gain, and the run looks for its highest value. F is always shown with
+      your own sign.
+  - key: on_failure
+    label: on failure
+    help: >-
+      What a call does that raises an error or gives no finite number. stop ends the run there.
+      skip passes over it, and keeps away from where it happens; F is then the mean over the
+      calls that worked.
+  - key: workers
+    label: workers
+    help: >-
+      How many calls are made at once, each in a process of its own. It pays from a few
+      milliseconds a call.

@@ -5,7 +5,7 @@ entries:
     label: number of iterations
     help: >-
       The run stops at this iteration, counting those already done. auto is 100000, which suits
-      a cheap function, or no limit under a tolerance.
+      a cheap function, or no limit under a tolerance, a number of evaluations or a time limit.
   - key: minimal_stepsize
     label: minimal stepsize
     help: >-
@@ -36,3 +36,13 @@ entries:
     help: >-
       The run stops once F at the answer is within this of its minimum, with 95% confidence.
       It is in F's own units. 0 leaves this criterion out.
+  - key: number_of_evaluations
+    label: number of evaluations
+    help: >-
+      The most calls of the problem's functions, counting those already made, the final sample
+      and the checks. 0 leaves this criterion out.
+  - key: time_limit
+    label: time limit
+    help: >-
+      The run stops after this many seconds of solving, counting those already spent. 0 leaves
+      this criterion out.

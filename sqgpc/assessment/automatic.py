@@ -1,5 +1,6 @@
 """Automatic mode: a run driven to its stop criterion."""
 
+import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -33,8 +34,9 @@ def go_on(run: Run, watcher: Watcher, until: int | None = None, *, collect: bool
     """A slice of iterations, as `Run.advance`; or a look at the tolerance, if one is due."""
     if (due := next_look(run)) is not None:
         if due <= run.iteration:
-            run.failure = None
+            run.failure, began = None, time.perf_counter()
             look(run, watcher)
+            run.seconds += time.perf_counter() - began
             return np.empty((0, len(FIELDS) + run.size))
         until = due if until is None else min(until, due)
     return run.advance(until, automatic=True, collect=collect)

@@ -68,7 +68,7 @@ class _NoBound(Exception):
 
 
 def certify(run: Run, x: Floats, watcher: Watcher = UNWATCHED) -> Certificate:
-    return certify_within(run, x, Allowance(watcher), Look())
+    return certify_within(run, x, Allowance(watcher, run.calls.left), Look())
 
 
 def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Certificate:

@@ -1,4 +1,7 @@
-"""Estimating F at a point from fresh observations. The run's own streams are not touched."""
+"""Estimating F at a point from fresh observations. The run's own streams are not touched.
+
+Estimates have the user's own sign.
+"""
 
 import copy
 import time
@@ -10,7 +13,8 @@ from sqgpc.arrays import Floats
 from sqgpc.assessment.intervals import FEWEST_TRUSTED, Estimate, Moments
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import AUTO
-from sqgpc.solver.evaluator import Evaluator
+from sqgpc.solver.budget import FEWEST_FINAL, FINAL_SHARE, reserve
+from sqgpc.solver.evaluator import BudgetSpent, Evaluator
 from sqgpc.solver.run import Run, omega_generator
 from sqgpc.solver.slices import Slices
 from sqgpc.solver.streams import Purpose, new_generator
@@ -38,8 +42,13 @@ def prepare_point(run: Run, x: Floats) -> tuple[Floats, list[Notice]]:
 
 def estimate(run: Run, x: Floats, samples: int, every: int) -> Iterator[Estimate]:
     """Running estimates: at each multiple of `every`, at the end, and after each slice of time."""
+    if not (samples := int(min(samples, run.calls.left))):
+        raise BudgetSpent(run.calls.ledger.most)
+    if exact := exact_mean(run, x, samples):
+        yield exact
+        return
     generator = omega_generator(run.parameters, Purpose.ESTIMATION)
-    evaluator = Evaluator(run.problem, run.size, generator)
+    evaluator = Evaluator(run.calls, run.size, generator)
     if run.parameters["generator"] == "1988":
         evaluator.noise.seek(SKIPPED_IN_1988)
     sampler = _Sampler(run, evaluator, x)
@@ -51,13 +60,19 @@ def estimate(run: Run, x: Floats, samples: int, every: int) -> Iterator[Estimate
 def final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
     """F at the answer. By default the sample doubles until its interval can be trusted."""
     wanted = run.parameters["final_samples"]
-    if wanted == 0:
-        return None
-    generator = new_generator(run.parameters["seed"], Purpose.FINAL_SAMPLE)
-    sampler = _Sampler(run, Evaluator(run.problem, run.size, generator), run.answer)
+    kept = reserve(run.parameters)
+    affordable = run.calls.left - kept.verdict - kept.certificate
     target, most = (
-        default_sample_sizes(run, run.evaluations) if wanted == AUTO else (wanted, wanted)
+        int(min(size, affordable))
+        for size in (default_sample_sizes(run, run.evaluations) if wanted == AUTO else [wanted] * 2)
     )
+    if most <= 0:
+        return None
+    cheap = run.problem.outcomes.always_cheap if run.problem.outcomes else 0
+    if exact := exact_mean(run, run.answer, int(min(max(most, cheap), affordable)), cancelled):
+        return exact
+    generator = new_generator(run.parameters["seed"], Purpose.FINAL_SAMPLE)
+    sampler = _Sampler(run, Evaluator(run.calls, run.size, generator), run.answer)
     if wanted == AUTO and run.problem.sample is None:
         # A function that repeats its value has no noise to average.
         sampler.take(min(target, 1000), cancelled)
@@ -68,8 +83,34 @@ def final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
     return sampler.estimate() if sampler.count else None
 
 
+def exact_mean(
+    run: Run, x: Floats, most_calls: int, cancelled: Callable[[], bool] = lambda: False
+) -> Estimate | None:
+    """F over all the outcomes, if the problem lists them and they are few enough."""
+    outcomes = run.problem.outcomes
+    if outcomes is None or (count := len(outcomes.rows)) > most_calls:
+        return None
+    evaluator = Evaluator(run.calls, run.size, new_generator(0, Purpose.ESTIMATION))
+    values, done, slices = np.empty(count), 0, Slices()
+    while done < count:
+        if cancelled():
+            return None
+        rows, began = outcomes.rows[done : done + slices.size], time.perf_counter()
+        values[done : done + len(rows)] = evaluator.evaluate(x, rows)
+        slices.note(len(rows), time.perf_counter() - began)
+        done += len(rows)
+    if not (worked := ~np.isnan(values)).any():
+        return None
+    weights = outcomes.probabilities[worked]
+    mean = run.calls.sign * float(values[worked] @ (weights / weights.sum()))
+    return Estimate(count, mean, (mean, mean), None, outcomes.name)
+
+
 def default_sample_sizes(run: Run, evaluations: int) -> tuple[int, int]:
     """The first and the largest size of the final sample after so many evaluations."""
+    if run.parameters.is_rationed:
+        size = max(FEWEST_FINAL, int(FINAL_SHARE * evaluations), reserve(run.parameters).final)
+        return min(size, FIRST_FINAL_SAMPLE), min(size, LARGEST_FINAL_SAMPLE)
     if not run.compiled:
         size = min(LARGEST_FINAL_SAMPLE, max(evaluations // PYTHON_SHARE, FEWEST_TRUSTED // 3))
         return min(size, FIRST_FINAL_SAMPLE), size
@@ -105,7 +146,8 @@ class _Sampler:
         while self.count < end:
             filled = self.count % _CHUNK
             count = min(end - self.count, _CHUNK - filled)
-            self._pending[filled : filled + count] = self._evaluator.observe(self._x, count)
+            values = self._evaluator.observe(self._x, count)
+            self._pending[filled : filled + count] = self._evaluator.calls.sign * values
             self.count += count
             if filled + count == _CHUNK:
                 self._moments.add(self._pending)

@@ -77,7 +77,7 @@ class FixedSample:
         self._evaluator.noise.seek(0)
 
     def _new_evaluator(self) -> Evaluator:
-        return Evaluator(self._run.problem, self._run.size, new_generator(*self._seed))
+        return Evaluator(self._run.calls, self._run.size, new_generator(*self._seed))
 
     def _fill(self, x: Floats, values: Floats, gradients: Floats | None) -> None:
         done = 0

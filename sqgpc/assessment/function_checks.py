@@ -169,7 +169,7 @@ def _shifted(x: Floats, i: int, step: float) -> Floats:
 
 def _evaluator(run: Run) -> Evaluator:
     generator = new_generator(run.parameters["seed"], Purpose.ESTIMATION)
-    return Evaluator(run.problem, run.size, generator)
+    return Evaluator(run.calls, run.size, generator)
 
 
 class _Probe:

@@ -19,7 +19,7 @@ def helper_run(run: Run, x: Floats, key: tuple[int, ...]) -> Run:
     if run.feasible.option == "one_linear":
         kept["constraint"] = "one_linear"  # It settles how a file of two numbers is read.
     parameters = default_parameters().updated(kept | {"observe": False})
-    return Run(run.problem, parameters, start=x, streams=key)
+    return Run(run.problem, parameters, start=x, streams=key, calls=run.calls)
 
 
 def advance_helper(helper: Run, until: int, allowance: Allowance) -> None:

@@ -23,6 +23,7 @@ class Estimate:
     mean: float
     interval: tuple[float, float] | None
     warning: str | None
+    exact_over: str = ""  # The name of the outcomes, if the mean is over all of them.
 
     @property
     def deviation(self) -> float:

@@ -65,8 +65,7 @@ class _Batch:
     def __init__(self, run: Run, x: Floats, key: tuple[int, ...]) -> None:
         self._run, self._x, seed = helper_run(run, x, key), x, run.parameters["seed"]
         self._along, self._at_x = (
-            Evaluator(run.problem, run.size, new_generator(seed, Purpose.RUN, *key))
-            for _ in range(2)
+            Evaluator(run.calls, run.size, new_generator(seed, Purpose.RUN, *key)) for _ in range(2)
         )
         self._count, self._level, self._slope = 0, 0.0, np.zeros(run.size)
         self.typical_value = 0.0

@@ -40,6 +40,9 @@ class Result:
     gap_message: str | None = None
     names: tuple[str, ...] | None = None
     converged: bool | None = None
+    nfail: int = 0
+    remarks: list[str] = field(default_factory=list, metadata=_PRIVATE)  # For the summary.
+    exact_over: str = field(default="", metadata=_PRIVATE)
     doubts: list[str] = field(default_factory=list, metadata=_PRIVATE)  # The verdict's warnings.
     samples: int = field(default=0, metadata=_PRIVATE)
     failure: RunError | None = field(default=None, metadata=_PRIVATE)
@@ -54,6 +57,7 @@ class Result:
 
     def take_estimate(self, estimate: Estimate) -> None:
         self.fun, self.samples = estimate.mean, estimate.samples
+        self.exact_over = estimate.exact_over
         self.fun_interval = list(estimate.interval) if estimate.interval else None
         self.warnings += [estimate.warning] if estimate.warning else []
 
@@ -92,6 +96,7 @@ def conclude(
         seed=run.parameters["seed"],
         parameters=run.parameters.as_used(),
         names=run.names,
+        remarks=list(run.problem.remarks),
         failure=run.failure,
     )
     verdict = plain_verdict(run)
@@ -114,6 +119,7 @@ def conclude(
     if result.failure is not None:
         result.success, result.message = False, str(result.failure)
     result.take_verdict(verdict)
+    result.nfail = run.calls.failed
     noisy = result.fun_interval is not None and result.fun_interval[0] < result.fun_interval[1]
     result.warnings += map(str, run.known_failures(noisy=noisy))
     return result

@@ -39,7 +39,7 @@ def look(run: Run, watcher: Watcher) -> None:
         looks.next_at = max(FIRST_LOOK, run.iteration)
         return
     if looks.by_verdict:
-        allowance = verdict_allowance(run, watcher)
+        allowance = verdict_allowance(run, watcher, run.calls_for_iterations)
         verdict = judge(run, allowance, VERDICT_SHARE * tolerance, looks.count + 1)
         if watcher.cancelled():
             return
@@ -47,7 +47,9 @@ def look(run: Run, watcher: Watcher) -> None:
         ending = loop.NO_FALL_IN_SIGHT * (looks.passes >= PASSES)
         gap, growth = verdict.possible_fall, USUAL_GROWTH
     else:
-        allowance = Allowance(watcher, max(0, run.evaluations - looks.calls))
+        allowance = Allowance(
+            watcher, min(max(0, run.evaluations - looks.calls), run.calls_for_iterations)
+        )
         k = looks.bounds_taken + 1
         attempt = Look(looks.count + 1, RISK / (k * (k + 1)), looks.calls_an_observation)
         found = certify_within(run, run.answer, allowance, attempt)

@@ -18,6 +18,7 @@ from sqgpc.assessment.plateaus import explore, plateau_warnings, slopeless_varia
 from sqgpc.assessment.rivals import find_rivals
 from sqgpc.engine.loop import TOLERANCE_OUT_OF_REACH
 from sqgpc.errors import InputError, RunError
+from sqgpc.solver.budget import VERDICT_SHARE, reserve
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
@@ -84,7 +85,10 @@ def final_verdict(
         return Verdict(None, plateau_warnings(run, slopeless if len(slopeless) == run.size else []))
     if ending and not (may_call and slopeless_variables(run)):
         return Verdict(True)  # The last look has said so.
-    return judge(run, verdict_allowance(run, watcher), tolerance, deviation=deviation)
+    allowance = verdict_allowance(
+        run, watcher, run.calls.left - reserve(run.parameters).certificate
+    )
+    return judge(run, allowance, tolerance, deviation=deviation)
 
 
 def judge(
@@ -111,8 +115,9 @@ def judge(
         run.reseed_own_noise()
 
 
-def verdict_allowance(run: Run, watcher: Watcher) -> Allowance:
-    return Allowance(watcher, int(SHARE_OF_CALLS * run.evaluations))
+def verdict_allowance(run: Run, watcher: Watcher, affordable: float) -> Allowance:
+    share = VERDICT_SHARE if run.parameters["time_limit"] else SHARE_OF_CALLS
+    return Allowance(watcher, min(int(share * run.evaluations), max(0, affordable)))
 
 
 def _judge(

@@ -69,6 +69,7 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
         help="set a PARAM key, such as stepsize=adaptive_1,controlled; may repeat",
     )
     parser.add_argument("--seed", metavar="N", help="the seed of the random numbers")
+    parser.add_argument("--maximize", action="store_const", const=True, help="F is a gain")
     parser.add_argument("--workdir", metavar="DIR", type=Path, help="the folder for outputs")
 
 
@@ -83,6 +84,8 @@ def _add_solving(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--tolerance", metavar="GAP", help="go on until F(x) - F* is below this, in F's units"
     )
+    parser.add_argument("--evaluations", metavar="N", help="the most calls of the functions")
+    parser.add_argument("--time-limit", metavar="SECONDS", help="the most time for solving")
     parser.add_argument("--json", action="store_true", help=_JSON)
 
 

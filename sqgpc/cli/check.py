@@ -32,6 +32,8 @@ def _report_setup(run: Run) -> None:
     source = run.parameters["constraints_file"]
     _report("problem", str(problem.file))
     _report("size", f"{_counted(run.size, 'variable')}, {_counted(width, 'random number')} in w")
+    for topic, fact in problem.facts.items():
+        _report(topic, fact)
     _report("constraints", _describe(run.constraints) + (f", from {source}" if source else ""))
     _report("start", _describe_start(run))
     _report("compiled", f"no, plain Python: {obstacle}" if obstacle else "yes")

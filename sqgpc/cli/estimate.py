@@ -14,7 +14,7 @@ from sqgpc.native.signals import Interrupts
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.request import Request
-from sqgpc.report.summary import estimate_text
+from sqgpc.report.summary import estimate_source, estimate_text
 from sqgpc.solver.run import Run
 from sqgpc.system.finding import find_file
 
@@ -53,7 +53,7 @@ def execute(arguments: argparse.Namespace) -> int:
         for step in running if len(running) > 1 else []:
             say(f"{step.samples:>12,}  {step.mean:.10g}")
         text = estimate_text(latest.mean, latest.interval)
-        say(f"F(x) = {text}, from {latest.samples:,} observations")
+        say(f"F(x) = {text}, {estimate_source(latest.samples, latest.exact_over)}")
     for warning in warnings:
         tell(f"warning: {warning}")
     return INTERRUPTED if interrupted() else 0

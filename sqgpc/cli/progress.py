@@ -41,14 +41,14 @@ class ProgressBar:
             with contextlib.suppress(OSError):
                 self._bar.stop()
 
-    def show(self, label: str, done: int = 0, total: int | None = None) -> None:
+    def show(self, label: str, done: int = 0, total: int | None = None, unit: str = "") -> None:
         now = time.monotonic()
         # A label that only counts on is no news.
         is_news = label.rstrip(string.digits) != self._label.rstrip(string.digits)
         if self._bar is None or (not is_news and now - self._drawn_at < REDRAW_SECONDS):
             return
         self._label, self._drawn_at = label, now
-        count = f"{done:,} of {total:,}" if total else f"{done:,}" if done else ""
+        count = f"{done:,} of {total:,} {unit}".strip() if total else f"{done:,}" if done else ""
         with contextlib.suppress(OSError):
             self._bar.tasks[0].total = total  # `update` takes None for no change.
             self._bar.update(

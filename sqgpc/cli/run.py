@@ -17,6 +17,7 @@ from sqgpc.errors import OutputError
 from sqgpc.native.signals import Interrupts
 from sqgpc.report.summary import summary
 from sqgpc.report.table import TableFormat
+from sqgpc.solver.progress import progress
 from sqgpc.solver.run import Run
 from sqgpc.storage.trace import Trace
 from sqgpc.storage.work_folder import WorkFolder
@@ -35,6 +36,9 @@ def execute(arguments: argparse.Namespace) -> int:
         work_folder.claim(parameters, trace)
         bar.show("compiling (slow the first time only)")
         run = work_folder.resume(request) if arguments.resume else Run(problem, parameters)
+        has_budget = bool(run.parameters["number_of_evaluations"])
+        if arguments.certify and has_budget:  # The iterations must leave calls for it.
+            run.change(run.parameters.updated({"certify": True}))
         run.check_automatic()
         work_folder.claim(run.parameters, trace)
         told = [notice.text for notice in problem.hints + run.take_notices()]
@@ -49,6 +53,8 @@ def execute(arguments: argparse.Namespace) -> int:
         stored = _attempt(work_folder.store, run)
         certify = arguments.certify or run.parameters["certify"]
         result = conclude(run, certify=certify, watcher=Watcher(interrupted, bar.show))
+        if stored and has_budget:  # A resumed run must know what the checks have spent.
+            stored = _attempt(work_folder.store, run)
         result.warnings += problem.functions.drift_warnings()
         if interrupted() and not result.success:
             result.message, result.failure = "interrupted", None
@@ -88,7 +94,8 @@ def _iterate(
                 working = [write for write in working if _attempt(write, rows)]
             work_folder.checkpoint_if_due(run)
             tell_notices(run.take_notices())
-            bar.show("iterating", run.iteration, run.parameters.planned_iterations)
+            come = progress(run)
+            bar.show("iterating", come.done, come.total, come.unit)
     except KeyboardInterrupt:
         interrupted.received, run.failure = True, None
     return len(working) == len(writers)

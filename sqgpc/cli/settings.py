@@ -10,6 +10,9 @@ _KEY_OF_FLAG = {
     "seed": "seed",
     "iterations": "number_of_iterations",
     "tolerance": "tolerance",
+    "evaluations": "number_of_evaluations",
+    "time_limit": "time_limit",
+    "maximize": "maximize",
     "samples": "number_of_samples",
 }
 

@@ -101,7 +101,7 @@ def _judge(run: Run, task: Task, result: Result) -> Floats:
 
 def _common_sample(run: Run, task: Task) -> Evaluator:
     seed_global_generators(task.common_seed, Purpose.COMPARISON)
-    return Evaluator(run.problem, run.size, new_generator(task.common_seed, Purpose.COMPARISON))
+    return Evaluator(run.calls, run.size, new_generator(task.common_seed, Purpose.COMPARISON))
 
 
 def _mean(evaluator: Evaluator, x: Floats, count: int, moments: Moments | None = None) -> float:

@@ -26,8 +26,7 @@ def iterate(
         written += loop.advance(machine, pause, automatic, rows[written:].reshape(-1))
         if state.iteration < pause:
             break
-        if state.iteration >= state.landmarks.next_at:
-            _pass_landmark(machine)
+        pass_landmark(machine)
         if settings.auto and spread.count >= spread.next_review:
             # GENERAL LINEAR pulls along the variables' own axes.
             review(state, enforced, may_turn=not settings.general_linear)
@@ -45,8 +44,10 @@ def follow_axes(machine: loop.Machine, enforced: Constraints) -> None:
         trial.basis = axes.basis
 
 
-def _pass_landmark(machine: loop.Machine) -> None:
+def pass_landmark(machine: loop.Machine) -> None:
     state, landmarks = machine.state, machine.state.landmarks
+    if state.iteration < landmarks.next_at:
+        return
     answer = state.average if machine.settings.average_point else state.x
     landmarks.earlier, landmarks.latest = landmarks.latest, answer.copy()
     landmarks.next_at = int(LANDMARK_RATIO * state.iteration) + 1

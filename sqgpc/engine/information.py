@@ -2,6 +2,7 @@
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.state import History, Settings, State, Trial
+from sqgpc.engine.vectors import copy
 from sqgpc.native.jit import inlined, kernel
 
 # Iterate k weighs about k³ in the average point: the first tenth of a run counts for 1e-4.
@@ -33,6 +34,16 @@ def update_information(settings: Settings, state: State, trial: Trial, observati
 
 
 @inlined
+def take_information(state: State, trial: Trial, observation: float, estimate: float) -> None:
+    """A planner's point and estimates already rest on all that it has seen."""
+    state.observation, state.estimate = observation, estimate
+    state.history.estimates[_add_value(state.history, observation, trial.length)] = estimate
+    copy(state.x, state.average)
+    copy(trial.direction, state.gradient_estimate)
+    state.gradient_count += 1
+
+
+@inlined
 def update_gradient_estimate(settings: Settings, state: State, direction: Floats) -> None:
     state.gradient_count += 1
     weight = settings.gradient_estimator
@@ -48,11 +59,7 @@ def _update_function_estimate(
     settings: Settings, state: State, value: float, length: float
 ) -> None:
     history = state.history
-    history.count += 1
-    history.kept = min(history.kept + 1, history.values.size)
-    slot = _slot(history, 0)
-    history.values[slot] = value
-    history.lengths[slot] = length
+    slot = _add_value(history, value, length)
     if history.count == 1:
         state.estimate = value
     elif settings.function_estimate_1:
@@ -62,6 +69,16 @@ def _update_function_estimate(
     else:
         state.estimate = _window_mean(history, settings.memory_size)
     history.estimates[slot] = state.estimate
+
+
+@inlined
+def _add_value(history: History, value: float, length: float) -> int:
+    history.count += 1
+    history.kept = min(history.kept + 1, history.values.size)
+    slot = _slot(history, 0)
+    history.values[slot] = value
+    history.lengths[slot] = length
+    return slot
 
 
 @inlined

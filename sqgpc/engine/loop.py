@@ -6,7 +6,12 @@ from sqgpc.arrays import Floats
 from sqgpc.engine.auto.axes import turn_slopes
 from sqgpc.engine.auto.steps import choose_scaling, update_spread
 from sqgpc.engine.direction import choose_direction, remember_direction
-from sqgpc.engine.information import performance, update_gradient_estimate, update_information
+from sqgpc.engine.information import (
+    performance,
+    take_information,
+    update_gradient_estimate,
+    update_information,
+)
 from sqgpc.engine.oracle import Oracle, new_omega, value_at
 from sqgpc.engine.probing import STEPPING, fits_deltas, learn_from_probes
 from sqgpc.engine.region import Region, take_step, take_turned_step, worst_row
@@ -54,6 +59,15 @@ def advance(machine: Machine, until: int, automatic: bool, rows: Floats) -> int:
 
 
 @entry
+def arrive(machine: Machine, observation: float, estimate: float) -> None:
+    """End an iteration whose step, as well as its direction, a planner has put into the trial."""
+    state, trial = machine.state, machine.trial
+    _accept(state, machine.oracle, trial)
+    take_information(state, trial, observation, estimate)
+    _count_small_ones(machine.settings, state)
+
+
+@entry
 def write_row(machine: Machine, row: Floats) -> None:
     """The row of the latest iteration."""
     _write_row(machine, as_vector(row))
@@ -70,7 +84,8 @@ def _iterate(machine: Machine) -> bool:
     settings, state, oracle, trial = machine.settings, machine.state, machine.oracle, machine.trial
     region, turned_region, axes = machine.region, machine.turned_region, state.axes
     trial.stepsize = choose_stepsize(settings, state, state.iteration + 1)
-    choose_direction(settings, state, oracle, region, turned_region, trial)
+    if not settings.planned:
+        choose_direction(settings, state, oracle, region, turned_region, trial)
     if oracle.status != OK:
         return False
     if settings.auto:
@@ -158,8 +173,8 @@ def _write_row(machine: Machine, row: Floats) -> None:
     settings, state = machine.settings, machine.state
     row[0] = state.iteration
     row[1] = performance(state.history, settings.memory_size) if settings.observe else math.nan
-    row[2] = state.estimate if settings.observe else math.nan
-    row[3] = state.observation
+    row[2] = machine.oracle.sign * state.estimate if settings.observe else math.nan
+    row[3] = machine.oracle.sign * state.observation
     row[4] = state.used_stepsize
     row[5] = norm(state.gradient_estimate)
     row[6] = abs(worst_row(machine.region, state.previous_x)[1])

@@ -4,8 +4,8 @@ import math
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.vectors import all_finite, clear, copy
-from sqgpc.native.jit import entry, inlined
-from sqgpc.native.status import NOT_FINITE, OK, SAMPLE_FAILED
+from sqgpc.native.jit import entry, inlined, kernel
+from sqgpc.native.status import NOT_FINITE, OK, OUT_OF_CALLS, SAMPLE_FAILED
 from sqgpc.native.struct import Struct, call_address
 from sqgpc.native.vector_type import as_vector
 
@@ -21,15 +21,26 @@ class Feed(Struct):
     refill: int  # The address of a Python function that moves the window on.
 
 
+class Ledger(Struct):
+    """The calls of a run and of all its checks. Unlike the run's own counts, it never goes back."""
+
+    calls: int
+    most: int
+
+
 class Oracle(Struct):
     """The problem as the engine sees it.
 
     The first failure stays in `status` and makes later calls do nothing, so that a rule need not
     check each of its calls. `point` and `omega` then hold the arguments of the call that failed.
+    A failure that is excused gives NaN, and the calls go on.
     """
 
     objective: int  # The addresses of two C functions of (point, omega, out).
     gradient: int
+    excuse: int  # 0, or that of a Python function that may clear `status`.
+    ledger: Ledger
+    sign: float  # The engine always minimises.
     noise: Feed  # ω
     dice: Feed  # The method's own uniform numbers.
     point: Floats  # The functions get copies, so that writing into them does no harm.
@@ -73,35 +84,56 @@ def _load_arguments(oracle: Oracle, x: Floats) -> None:
 
 
 @inlined
+def _may_call(oracle: Oracle) -> bool:
+    ledger = oracle.ledger
+    if oracle.status != OK:
+        return False
+    if ledger.calls >= ledger.most:
+        oracle.status = OUT_OF_CALLS
+        return False
+    ledger.calls += 1
+    return True
+
+
+@kernel
+def _is_excused(oracle: Oracle, x: Floats, status: int, of_gradient: bool) -> bool:
+    oracle.status = NOT_FINITE if status == OK else status
+    oracle.gradient_failed = of_gradient
+    _load_arguments(oracle, x)
+    if oracle.excuse != 0:
+        call_address(oracle.excuse, ())
+    return oracle.status == OK
+
+
+@inlined
 def value_at(oracle: Oracle, x: Floats) -> float:
     """f at x and the current ω."""
-    if oracle.status != OK:
+    if not _may_call(oracle):
         return 0.0
     _load_arguments(oracle, x)
     status = call_address(oracle.objective, (oracle.point, oracle.omega, oracle.value))
     value: float = oracle.value[0]
     oracle.values_taken += 1
     if status == OK and abs(value) < math.inf:
-        return value
-    oracle.status = NOT_FINITE if status == OK else status
-    oracle.gradient_failed = False
-    _load_arguments(oracle, x)
-    return 0.0
+        return oracle.sign * value
+    return math.nan if _is_excused(oracle, x, status, False) else 0.0
 
 
 @inlined
 def gradient_at(oracle: Oracle, x: Floats, out: Floats) -> None:
     """The gradient of f at x and the current ω."""
-    if oracle.status != OK:
+    if not _may_call(oracle):
         return
     _load_arguments(oracle, x)
     clear(out)
     status = call_address(oracle.gradient, (oracle.point, oracle.omega, out))
     oracle.gradients_taken += 1
-    if status != OK or not all_finite(out):
-        oracle.status = NOT_FINITE if status == OK else status
-        oracle.gradient_failed = True
-        _load_arguments(oracle, x)
+    factor = oracle.sign
+    if (status != OK or not all_finite(out)) and _is_excused(oracle, x, status, True):
+        factor = math.nan
+    if factor != 1.0:
+        for i in range(out.size):
+            out[i] *= factor
 
 
 @entry

@@ -32,6 +32,7 @@ class Settings(Struct):
     forward_diff: bool
     random_search: bool
     spsa: bool
+    planned: bool  # A planner has put ξ into the trial.
     same_observations: bool
     fixed_difference: bool
     randomization: bool

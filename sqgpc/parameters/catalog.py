@@ -21,13 +21,15 @@ from sqgpc.parameters.kinds import (
 
 MAX_ITERATIONS = 10**15
 USUAL_ITERATIONS = 100_000
+MAX_WORKERS = 10_000
 COLUMNS = 8
 
 # In each list, exactly one of every group in EXACTLY_ONE must be chosen.
 STEPSIZE_RULES = ("interactive", "adaptive_1", "adaptive_2", "adaptive_3", "programmed", "auto")
 ADAPTIVE_RULES = ("adaptive_1", "adaptive_2", "adaptive_3")
 DIFFERENCE_RULES = ("central_diff", "forward_diff", "random_search", "spsa")
-DIRECTION_RULES = ("gradient", *DIFFERENCE_RULES)
+PLANNERS = ("model",)  # Each chooses its own calls, and under AUTO its own step.
+DIRECTION_RULES = ("gradient", *DIFFERENCE_RULES, *PLANNERS)
 FUNCTION_ESTIMATES = ("function_estimate_1", "function_estimate_2", "function_estimate_3")
 GRADIENT_ESTIMATES = ("gradient_estimate_1", "gradient_estimate_2")
 EXACTLY_ONE = {
@@ -92,6 +94,9 @@ _DECLARED = [
     Parameter("final_point_file", FileName()),
     Parameter("seed", Integer(0, 2**64 - 1)),
     Parameter("generator", Choice(("numpy", "1988"))),
+    Parameter("maximize", Flag()),
+    Parameter("on_failure", Choice(("stop", "skip"))),
+    Parameter("workers", Integer(1, MAX_WORKERS)),
     # PARAMETER
     Parameter("initial_stepsize", _POSITIVE, ("interactive", *ADAPTIVE_RULES)),
     Parameter("change_multiplier", _WEIGHT, _BY_PERFORMANCE),
@@ -126,6 +131,8 @@ _DECLARED = [
     Parameter("all_conditions", Flag()),
     Parameter("final_samples", Integer(0, 10**12, auto=True)),
     Parameter("tolerance", _NOT_NEGATIVE),
+    Parameter("number_of_evaluations", Integer(0, MAX_ITERATIONS)),
+    Parameter("time_limit", _NOT_NEGATIVE),
     # The screen menus
     Parameter("how_often_to_stop", Integer(0, MAX_ITERATIONS)),
     Parameter("display_frequency", _ITERATIONS),

@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from sqgpc.errors import InputError
 from sqgpc.notices import Notice, Topic
-from sqgpc.parameters.catalog import ADAPTIVE_RULES, DIFFERENCE_RULES, EXACTLY_ONE
+from sqgpc.parameters.catalog import ADAPTIVE_RULES, DIFFERENCE_RULES, EXACTLY_ONE, PLANNERS
 from sqgpc.parameters.kinds import AUTO, label
 from sqgpc.parameters.values import Parameters
 
@@ -33,6 +33,11 @@ def check_options(menu: str, chosen: Collection[str], *, has_gradient: bool = Tr
     if "auto" in chosen and len(chosen) > 1:
         others = _listed([option for option in chosen if option != "auto"], "and")
         raise InputError(f"stepsize: AUTO stands alone; leave out {others}")
+    # A planner shares observations of its own accord.
+    additions = [option for option in chosen if option not in (*PLANNERS, "same_observations")]
+    if additions and (planners := [option for option in chosen if option in PLANNERS]):
+        others = _listed(additions, "and")
+        raise InputError(f"direction: {label(planners[0])} stands alone; leave out {others}")
     if "controlled" in chosen and not any(rule in chosen for rule in ADAPTIVE_RULES):
         raise InputError(f"stepsize: CONTROLLED needs {_listed(ADAPTIVE_RULES, 'or')}")
     if "aggregation" in chosen and "averaging" in chosen:

@@ -8,6 +8,7 @@ from sqgpc.parameters.catalog import (
     CATALOG,
     MAX_ITERATIONS,
     OPTIONS,
+    PLANNERS,
     USUAL_ITERATIONS,
     find_parameter,
 )
@@ -58,7 +59,21 @@ class Parameters(Mapping[str, Any]):
         """None where another criterion is to end the run."""
         if self["number_of_iterations"] != AUTO:
             return int(self["number_of_iterations"])
-        return None if self["tolerance"] else USUAL_ITERATIONS
+        return None if self["tolerance"] or self.is_rationed else USUAL_ITERATIONS
+
+    @property
+    def is_rationed(self) -> bool:
+        """Whether calls are dear: there is a budget of them, or of time."""
+        return bool(self["number_of_evaluations"] or self["time_limit"])
+
+    @property
+    def planner(self) -> str | None:
+        return next((option for option in PLANNERS if option in self.options), None)
+
+    @property
+    def sign(self) -> float:
+        """F times this is minimised."""
+        return -1.0 if self["maximize"] else 1.0
 
     def updated(self, changes: Mapping[str, object]) -> "Parameters":
         """A copy with `changes`, which may be text. Raises InputError for a bad key or value."""

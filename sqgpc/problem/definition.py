@@ -31,6 +31,16 @@ LONGEST_NAME = 200
 _Read = TypeVar("_Read")
 
 
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """Every ω that `sample` can give, a row each, and their probabilities."""
+
+    rows: Floats
+    probabilities: Floats
+    name: str  # In the plural, such as "scenarios".
+    always_cheap: int = 0  # So many calls are never too dear for an exact F.
+
+
 @dataclass(eq=False)
 class Problem:
     objective: Callable[..., Any]
@@ -44,6 +54,10 @@ class Problem:
     folders: tuple[Path, ...] = (Path(),)  # Where input files are looked for, in order.
     sources: dict[Path, str] = field(default_factory=dict)  # Files read on loading, with digests.
     hints: list[Notice] = field(default_factory=list)  # Slips, such as a misspelt name.
+    outcomes: Outcomes | None = None  # Where they are few enough to list.
+    maximizes: bool = False  # Its own files say so.
+    facts: dict[str, str] = field(default_factory=dict)  # For `check`, by topic.
+    remarks: list[str] = field(default_factory=list)  # For the summary.
 
     def __post_init__(self) -> None:
         has_sample = self.sample is not None
@@ -77,6 +91,8 @@ class Problem:
 
     def resolve(self, parameters: Parameters, size: int | None = None) -> Parameters:
         """These parameters with a direction that suits the problem, if they leave it open."""
+        if self.maximizes:
+            parameters = parameters.updated({"maximize": True})
         if parameters["direction"]:
             return parameters
         if self.has_gradient:

@@ -22,17 +22,26 @@ def estimate_text(mean: float, interval: tuple[float, float] | list[float] | Non
     return f"{mean:.{digits}g}, 95% interval [{low:.{digits}g}, {high:.{digits}g}]"
 
 
+def estimate_source(samples: int, exact_over: str, kind: str = "") -> str:
+    if exact_over:
+        return f"exactly, over all {samples:,} {exact_over}"
+    return f"from {samples:,} {kind}observations"
+
+
 def summary(result: Result, *, told: Collection[str] = (), every_variable: bool = False) -> str:
     """A few lines of plain text, without the warnings that were `told` already."""
     ending = "failed" if result.failure else result.message
     lines = [f"{result.nit:,} iterations in {result.seconds:.3g} s: {ending}"]
     if result.fun is not None:
         text = estimate_text(result.fun, result.fun_interval)
-        lines.append(f"F(x) = {text}, from {result.samples:,} fresh observations")
+        lines.append(
+            f"F(x) = {text}, {estimate_source(result.samples, result.exact_over, 'fresh ')}"
+        )
     if result.converged is not None:
         lines.append(_VERDICTS[result.converged])
     if result.gap_bound is not None:
         lines.append(str(result.gap_message))
+    lines += result.remarks
     shown = result.x if every_variable else result.x[:MOST_PRINTED_VARIABLES]
     labels = [f"x({i + 1})" for i in range(len(shown))]
     if result.names:

@@ -5,63 +5,104 @@ from typing import Any
 import numpy as np
 
 from sqgpc.arrays import Floats
-from sqgpc.engine.oracle import Oracle, observe
+from sqgpc.engine.oracle import Feed, Oracle, observe
 from sqgpc.errors import InputError, RunError
 from sqgpc.native import status
-from sqgpc.native.functions import OnlyPythonCan, WrongResult
-from sqgpc.problem.definition import Problem
+from sqgpc.native.callback import Callback
+from sqgpc.native.functions import Function, OnlyPythonCan, WrongResult
+from sqgpc.solver.calls import Calls
 from sqgpc.solver.rows import point_text
 from sqgpc.solver.streams import Stream
 from sqgpc.system.users_code import describe_exception
 
+_IN_A_SAMPLE = "in a fresh sample"
+_DIAGNOSED = 10  # Failures of compiled code. Each must be repeated in Python to learn its cause.
+
+
+class BudgetSpent(RunError):
+    title = "The budget is spent"
+
+    def __init__(self, budget: int) -> None:
+        super().__init__(f"as number_of_evaluations is {budget:,}, and allows no more calls")
+
 
 class Evaluator:
-    """`generator` feeds `sample`; `own_generator` gives the method's own random numbers."""
+    """`generator` feeds `sample`; `own_generator` gives the method's own random numbers.
 
-    def __init__(self, problem: Problem, size: int, generator: Any, own_generator: Any = None):
-        self.functions = problem.functions
+    Values and gradients are those of what is minimised. A call that is skipped gives NaN.
+    """
+
+    def __init__(self, calls: Calls, size: int, generator: Any, own_generator: Any = None):
+        self.calls, self.functions = calls, calls.problem.functions
         try:
-            self.noise = Stream(problem.sample, generator)
+            self.noise = Stream(calls.problem.sample, generator)
         except WrongResult as error:
             raise InputError(f"sample {error}") from None
         except (Exception, SystemExit) as error:
             raise RunError(f"sample raised {describe_exception(error)}") from error
         uniforms = None if own_generator is None else np.random.Generator.random
         self.dice = Stream(uniforms, own_generator or generator)
+        self._excuse = Callback(self._skip_failure)
+        self._unexcused: list[BaseException | None] = []
         self.oracle = Oracle(
             noise=self.noise.feed,
             dice=self.dice.feed,
+            ledger=calls.ledger,
             point=np.zeros(size),
             omega=np.zeros(self.noise.feed.width),
             value=np.zeros(1),
         )
-        self._point_at_functions()
+        self.follow_calls()
+
+    def follow_calls(self) -> None:
+        """After a change in `calls`, or in how the functions run."""
+        oracle, gradient = self.oracle, self.functions.gradient
+        oracle.objective = self.functions.objective.address
+        oracle.gradient = gradient.address if gradient else 0
+        oracle.excuse = self._excuse.address if self.calls.skips else 0
+        oracle.sign = self.calls.sign
 
     def observe(self, points: Floats, count: int, gradients: Floats | None = None) -> Floats:
         """f at the next `count` ω, at one point or at one point each. Raises RunError."""
-        values, first = np.empty(count), self.noise.feed.position
-        slopes = np.zeros(0) if gradients is None else gradients.reshape(-1)
-        done = observe(self.oracle, np.array(points, np.float64).reshape(-1), values, slopes)
-        if done < count:
-            failure = self.take_failure("in a fresh sample", np.atleast_2d(points)[0])
-            if failure is None:
-                self.noise.seek(first)
-                return self.observe(points, count, gradients)
-            raise_if_interrupt(failure)
-            raise failure
+        first = self.noise.feed.position
+        while (values := self._observe(points, count, gradients, _IN_A_SAMPLE)) is None:
+            self.noise.seek(first)
         self.noise.seek(self.noise.feed.position)
         return values
+
+    def draw(self, count: int) -> Floats:
+        """The next ω, a row each."""
+        try:
+            return self.noise.take(count)
+        except (Exception, SystemExit) as error:
+            raise RunError(f"in drawing w: {_describe('sample', error, '')}") from error
+
+    def evaluate(
+        self,
+        points: Floats,
+        omegas: Floats,
+        gradients: Floats | None = None,
+        when: str = _IN_A_SAMPLE,
+    ) -> Floats:
+        """As `observe`, at these ω."""
+        self.oracle.noise = feed = Feed(block=omegas, width=omegas.shape[1], end=len(omegas))
+        try:
+            while (values := self._observe(points, len(omegas), gradients, when)) is None:
+                feed.position = 0
+            return values
+        finally:
+            self.oracle.noise = self.noise.feed
 
     def take_failure(self, when: str, x: Floats) -> RunError | None:
         """The failure that `oracle.status` holds, which is cleared.
 
         None if only the compiled code was at fault: plain Python has taken over, so try again.
         """
-        oracle, functions = self.oracle, self.functions
+        oracle = self.oracle
         code, oracle.status = oracle.status, status.OK
-        function = functions.gradient if oracle.gradient_failed else functions.objective
-        assert function is not None
         error: BaseException | None = None
+        if code == status.OUT_OF_CALLS:
+            return BudgetSpent(oracle.ledger.most)
         if code == status.OVERFLOW:
             what = "the step overflowed; lower the stepsize, or give bounds"
         elif code == status.NOT_PROJECTED:
@@ -70,29 +111,70 @@ class Evaluator:
             error = self.noise.take_error() or self.dice.take_error()
             what = _describe("sample", error, "")
         else:
-            x = oracle.point
-            if code == status.NOT_FINITE:
-                what = f"{function.name} returned a value that is not finite"
-                what += f" for w = {point_text(oracle.omega)}" if oracle.omega.size else ""
-                what += function.place
-            else:
-                address = oracle.gradient if oracle.gradient_failed else oracle.objective
-                error = function.take_error(address, x, oracle.omega)
-                if isinstance(error, OnlyPythonCan):
-                    functions.give_up_compiled(function)
-                    self._point_at_functions()
-                    return None
-                what = _describe(function.name, error, function.place)
-                if isinstance(error, IndexError | ValueError) and function.arity > 1:
-                    what += "" if oracle.omega.size else "; w is empty, as there is no sample"
+            x, error = oracle.point, (self._unexcused or [self._cause(code)]).pop()
+            if isinstance(error, OnlyPythonCan):
+                self.functions.give_up_compiled(self._culprit())
+                self.follow_calls()
+                return None
+            what = self._describe_call(code, error)
+            what += "; on_failure: skip passes over such calls" * _can_be_skipped(error)
         failure = RunError(f"{when}, at x = {point_text(x)}: {what}")
         failure.__cause__ = error
         return failure
 
-    def _point_at_functions(self) -> None:
-        gradient = self.functions.gradient
-        self.oracle.objective = self.functions.objective.address
-        self.oracle.gradient = gradient.address if gradient else 0
+    def _observe(
+        self, points: Floats, count: int, gradients: Floats | None, when: str
+    ) -> Floats | None:
+        """None if the calls are to be made again."""
+        values = np.empty(count)
+        slopes = np.zeros(0) if gradients is None else gradients.reshape(-1)
+        if observe(self.oracle, np.array(points, np.float64).reshape(-1), values, slopes) == count:
+            return values
+        if failure := self.take_failure(when, np.atleast_2d(points)[0]):
+            raise_if_interrupt(failure)
+            raise failure
+        return None
+
+    def _skip_failure(self) -> None:
+        """Called from within the engine."""
+        calls, code = self.calls, self.oracle.status
+        if self.functions.obstacle or calls.failed < _DIAGNOSED or code == status.WRONG_SHAPE:
+            error = self._cause(code)
+            if not _can_be_skipped(error):
+                self._unexcused = [error]
+                return
+            if not calls.failed:
+                what = self._describe_call(code, error)
+                calls.first_failure = f"at x = {point_text(self.oracle.point)}: {what}"
+        calls.failed += 1
+        self.oracle.status = status.OK
+
+    def _culprit(self) -> Function:
+        functions = self.functions
+        function = functions.gradient if self.oracle.gradient_failed else functions.objective
+        assert function is not None
+        return function
+
+    def _cause(self, code: int) -> BaseException | None:
+        oracle = self.oracle
+        if code == status.NOT_FINITE:
+            return None
+        address = oracle.gradient if oracle.gradient_failed else oracle.objective
+        return self._culprit().take_error(address, oracle.point, oracle.omega)
+
+    def _describe_call(self, code: int, error: BaseException | None) -> str:
+        function, omega = self._culprit(), self.oracle.omega
+        if code == status.NOT_FINITE:
+            given = f" for w = {point_text(omega)}" if omega.size else ""
+            return f"{function.name} returned a value that is not finite{given}{function.place}"
+        what = _describe(function.name, error, function.place)
+        if isinstance(error, IndexError | ValueError) and function.arity > 1 and not omega.size:
+            return f"{what}; w is empty, as there is no sample"
+        return what
+
+
+def _can_be_skipped(error: BaseException | None) -> bool:
+    return not isinstance(error, KeyboardInterrupt | WrongResult | OnlyPythonCan)
 
 
 def raise_if_interrupt(failure: RunError) -> None:

@@ -1,5 +1,6 @@
 """The run: the one object that the application, the commands and the API all drive."""
 
+import math
 import time
 from typing import Any
 
@@ -16,14 +17,17 @@ from sqgpc.parameters.rules import check_method, known_failures
 from sqgpc.parameters.values import Parameters, read_value
 from sqgpc.problem.definition import Problem
 from sqgpc.solver import state_changes
-from sqgpc.solver.evaluator import Evaluator
+from sqgpc.solver.budget import calls_an_iteration, reserve
+from sqgpc.solver.calls import Calls
+from sqgpc.solver.evaluator import BudgetSpent, Evaluator
 from sqgpc.solver.feasible import FeasibleSet
+from sqgpc.solver.planning import Planner, follow, new_planner
 from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.settings import build_settings
 from sqgpc.solver.slices import Slices
 from sqgpc.solver.streams import Purpose, new_generator, seed_global_generators
 
-_RESTART_KEYS = ("initial_point_file", "seed", "generator")
+_RESTART_KEYS = ("initial_point_file", "seed", "generator", "maximize")
 _CONSTRAINT_KEYS = ("constraint", "constraints_file")
 _MOST_ROW_NUMBERS = 1 << 18
 _NOTICE_1988 = Notice(
@@ -36,7 +40,8 @@ class Run:
     """One thread uses a run at a time; only `halt` and `iteration` are safe from another.
 
     Its numbers depend on the problem, the parameters and the seed, never on how it is advanced.
-    `streams` extends the seed, for helper runs that must be independent of the user's.
+    `streams` extends the seed, for helper runs that must be independent of the user's; their
+    calls count among its `calls`.
     """
 
     def __init__(
@@ -46,8 +51,11 @@ class Run:
         *,
         start: Floats | None = None,
         streams: tuple[int, ...] = (),
+        calls: Calls | None = None,
     ) -> None:
         self.problem = problem
+        self.planner: Planner | None = None
+        self._borrowed_calls = calls
         self.failure: RunError | None = None
         self._streams = streams
         self._notices: list[Notice] = []
@@ -91,6 +99,20 @@ class Run:
         return self.state.values_taken + self.state.gradients_taken
 
     @property
+    def calls_for_iterations(self) -> float:
+        """What the budget has left for them."""
+        return max(0, self.calls.left - reserve(self.parameters).total)
+
+    @property
+    def affordable_iterations(self) -> float:
+        """So many more surely fit into the budget; a planner's may take more calls if they can."""
+        cost = calls_an_iteration(self.parameters, self.size)
+        if self.planner:
+            cost = self.planner.fewest_calls + cost * ("auto" not in self.parameters.options)
+        left = self.calls_for_iterations
+        return left if left == math.inf else left // max(cost, 1)
+
+    @property
     def constraints(self) -> Constraints:
         return self.feasible.given
 
@@ -116,7 +138,14 @@ class Run:
             loop.SMALL_STEPSIZE: "the stepsize stayed below the minimal stepsize",
             loop.SMALL_GRADIENT: "the gradient estimate stayed below the minimal gradient",
         }
-        return ", and ".join(text for bit, text in words.items() if met & bit) or None
+        reasons = [text for bit, text in words.items() if met & bit]
+        if not self.affordable_iterations:
+            reasons.append("the number of evaluations was reached")
+        if 0 < self.parameters["time_limit"] <= self.seconds:
+            reasons.append("the time limit was reached")
+        if self.planner and self.planner.stop_reason:
+            reasons.append(self.planner.stop_reason)
+        return ", and ".join(reasons) or None
 
     def advance(
         self, until: int | None = None, *, automatic: bool = False, collect: bool = True
@@ -131,11 +160,14 @@ class Run:
         steps = (
             self._slices.size if until is None else max(0, min(self._slices.size, until - first))
         )
+        if steps and not self.affordable_iterations and not automatic:
+            self.failure = BudgetSpent(self.calls.ledger.most)
+        steps = int(min(steps, self.affordable_iterations))
         if collect:
             steps = min(steps, max(1, _MOST_ROW_NUMBERS // width) * frequency)
         rows = np.empty((steps // frequency + 1 if collect else 0, width))
         began = time.perf_counter()
-        written = iterate(self._machine, self.feasible.enforced, first + steps, automatic, rows)
+        written = self._iterate(first + steps, automatic, rows)
         elapsed = time.perf_counter() - began
         self._machine.halted = False
         self.seconds += elapsed
@@ -151,6 +183,27 @@ class Run:
             self._align_streams()
         return rows[:written]
 
+    def _iterate(self, until: int, automatic: bool, rows: Floats) -> int:
+        machine, written = self._machine, 0
+        if self.planner is None:
+            return iterate(machine, self.feasible.enforced, until, automatic, rows)
+        while self.iteration < until and self.affordable_iterations:
+            if machine.halted or machine.oracle.status or (automatic and self.stop_reason):
+                break
+            try:
+                move = self.planner.plan(self)
+            except RunError as error:
+                self.failure = error
+                break
+            except KeyboardInterrupt as interrupt:
+                self.failure = RunError(f"in iteration {self.iteration + 1}: it was interrupted")
+                self.failure.__cause__ = interrupt
+                break
+            written += follow(machine, move, rows[written:])
+            if not machine.oracle.status:
+                self._align_streams()
+        return written
+
     def halt(self) -> None:
         """Make the `advance` under way, or else the next, return when its iteration ends."""
         self._machine.halted = True
@@ -163,6 +216,12 @@ class Run:
 
     def check_automatic(self) -> None:
         check_method(self.parameters, has_gradient=self.problem.has_gradient, automatic=True)
+        if not self.iteration and not self.affordable_iterations:
+            budget, kept = self.calls.ledger.most, reserve(self.parameters).total
+            raise InputError(
+                f"number_of_evaluations: {budget:,} calls pay for no iteration, with {kept:,} "
+                "kept for the final sample and the checks"
+            )
 
     def would_restart(self, parameters: Parameters) -> bool:
         """Whether `change` would begin everything anew."""
@@ -184,6 +243,8 @@ class Run:
         state_changes.adopt(self.state, old, parameters, self.feasible.enforced)
         warned = self.known_failures()
         self._use(parameters)
+        if parameters.planner != old.planner:
+            self.planner = new_planner(self)
         self._notices += [warning for warning in self.known_failures() if warning not in warned]
 
     def set_stepsize(self, value: float) -> None:
@@ -210,6 +271,7 @@ class Run:
         count = self.feasible.multiplier_count
         state_changes.jump(self.state, x, self.parameters, self.feasible.enforced, count)
         self._machine.trial.multipliers = np.zeros(count)
+        self.planner = new_planner(self)
 
     def take_notices(self) -> list[Notice]:
         """What the user has not been told yet."""
@@ -263,14 +325,15 @@ class Run:
         if self.problem.ships_its_start(parameters):
             notices = []  # Water's is the guide's, and no doing of the user's.
         seed_global_generators(seed, *self._streams)
+        calls = self._borrowed_calls or Calls(self.problem)
         evaluator = Evaluator(
-            self.problem,
+            calls,
             size,
             omega_generator(parameters, Purpose.RUN, *self._streams),
             new_generator(seed, Purpose.METHOD, *self._streams),
         )
         self.start, self.names, self.feasible, self.evaluator = start, names, feasible, evaluator
-        self.seconds = 0.0
+        self.calls, self.seconds = calls, 0.0
         self.identity = object()  # Tells this run from the one before a restart.
         self._machine = loop.Machine(
             state=state_changes.new_state(
@@ -281,10 +344,12 @@ class Run:
             region=feasible.region,
         )
         self._use(parameters)
+        self.planner = new_planner(self)
         self._notices = self.standing_notices() + feasible.notices() + notices
         self._notices += self.known_failures()
         # Compile now, so that `seconds` and the first slice hold iterations alone.
-        loop.advance(self._machine, 0, False, np.zeros(0))
+        if self.planner is None:
+            loop.advance(self._machine, 0, False, np.zeros(0))
 
     def _checked(self, parameters: Parameters, size: int) -> Parameters:
         parameters = self.problem.resolve(parameters, size)
@@ -296,6 +361,9 @@ class Run:
 
     def _use(self, parameters: Parameters) -> None:
         self.parameters = parameters
+        if self._borrowed_calls is None:
+            self.calls.use(parameters)
+        self.evaluator.follow_calls()
         has_sample = self.problem.sample is not None
         self._machine.settings = build_settings(parameters, has_sample=has_sample)
         self._slices = Slices()  # An iteration may now cost far more.

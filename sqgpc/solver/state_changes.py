@@ -54,7 +54,7 @@ def adopt(state: State, old: Parameters, new: Parameters, enforced: Constraints)
 
     if began(STEPSIZE_RULES):
         state.stepsize = new["initial_stepsize"]
-    if began(["auto"]):
+    if began(["auto"]) or old.planner != new.planner:
         _forget_spread(state, enforced)
     state.axes.turned &= "auto" in new.options
     if began([*DIRECTION_RULES, "same_observations"]):

@@ -81,6 +81,19 @@ class Stream:
         self._marks = self._marks[-1:]
         feed.position = position
 
+    def take(self, count: int) -> Floats:
+        """The next rows. Until the next `seek`, one can go back to them."""
+        feed = self.feed
+        rows, done = np.empty((count, feed.width)), 0
+        while done < count:
+            if feed.position == feed.end:
+                self._draw_block()
+            more, start = min(count - done, feed.end - feed.position), feed.position - feed.first
+            part = feed.block[start * feed.width : (start + more) * feed.width]
+            rows[done : done + more] = part.reshape(more, feed.width)
+            feed.position, done = feed.position + more, done + more
+        return rows
+
     def hold(self, count: int) -> None:
         """Keep the first `count` rows in one block, so that going back to them draws nothing."""
         feed, blocks = self.feed, [self.feed.block]

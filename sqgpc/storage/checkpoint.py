@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 FORMAT = 1
 MAX_BYTES = 1 << 29
 _HEADER = "header.json"
+_PLANNER = "planner."
 _RINGS = ("history.values", "history.estimates", "history.lengths")
 _UNREADABLE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError, NotImplementedError)
 _MALFORMED = (KeyError, TypeError, ValueError, OverflowError, AttributeError)
@@ -46,12 +47,15 @@ class Checkpoint:
 def dump(run: "Run") -> bytes:
     state = {name: getattr(owner, field) for name, owner, field in _fields(run.state)}
     arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
+    if run.planner:
+        arrays |= {_PLANNER + name: array for name, array in run.planner.saved().items()}
     header = {
         "format": FORMAT,
         "parameters": run.parameters.plain(),
         "constraints": run.constraints.digest(),
         "sources": _sources(run.problem),
         "seconds": run.seconds,
+        "calls": run.calls.saved(),
         "noise": run.evaluator.noise.mark(run.state.noise_position),
         "dice": run.evaluator.dice.mark(run.state.dice_position),
         # Hexadecimal keeps every bit, and NaN too.
@@ -106,6 +110,10 @@ def restore(saved: Checkpoint, problem: Problem) -> "Run":
             raise mismatch(saved, "its constraints differ from the problem's")
         _restore_state(saved, run)
         run.seconds = float(saved.header["seconds"])
+        run.calls.restore(saved.header.get("calls", {"made": run.evaluations}))
+        if run.planner:
+            named = (name for name in saved.arrays if name.startswith(_PLANNER))
+            run.planner.restore({name.removeprefix(_PLANNER): saved.arrays[name] for name in named})
         marks = [_checked_mark(saved, name, run) for name in ("noise", "dice")]
         sources = dict(saved.header["sources"])
     except InputError:

@@ -20,6 +20,7 @@ from sqgpc.formats.point_file import format_point
 from sqgpc.parameters.values import Parameters, format_value
 from sqgpc.problem.request import Request
 from sqgpc.report.table import TableFormat
+from sqgpc.solver.progress import Progress, progress
 from sqgpc.storage.work_folder import WorkFolder
 from sqgpc.system.atomic import write_atomically
 from sqgpc.tui.history import Rows
@@ -42,6 +43,7 @@ class Standing:
     answer: Rows
     stepsize: float
     stepsize_range: tuple[float, float] | None
+    progress: Progress
 
 
 class Backend:
@@ -138,6 +140,7 @@ class Backend:
             run.answer,
             run.stepsize,
             run.stepsize_range(),
+            progress(run),
         )
 
     def next_rows(self, most: int, stride: int, seconds: float) -> list[Rows]:

@@ -29,7 +29,7 @@ _KEYS: dict[str, Collection[str]] = {
     **OPTIONS,
     "examples": ["replay"],
     "main": ["run", "hide", "initialize", *OPTIONS, "quit"],
-    "setup": _declared("number_of_variables", "generator"),
+    "setup": _declared("number_of_variables", "workers"),
     "parameter": [CURRENT_STEPSIZE, *(key for key in CATALOG if CATALOG[key].used_by)],
     "runtime": [
         *("resume", "stepsize", "direction", "monitor"),
@@ -40,7 +40,7 @@ _KEYS: dict[str, Collection[str]] = {
     "estimation": _declared("estimate", "certify"),
     "graph_selection": ["iters", *(f"column_{i + 1}" for i in range(COLUMNS))],
     "graph_settings": _declared("zoom", "automatic_scaling"),
-    "stop": _declared("number_of_iterations", "tolerance"),
+    "stop": _declared("number_of_iterations", "time_limit"),
     "termination": ["variables", "parameters"],
 }
 

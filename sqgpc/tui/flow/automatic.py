@@ -4,6 +4,7 @@ import math
 
 from sqgpc.errors import RunError
 from sqgpc.parameters.rules import check_method
+from sqgpc.solver.progress import Progress
 from sqgpc.tui.flow.editing import edit_before_run
 from sqgpc.tui.flow.feeding import raise_failure, show_last_row
 from sqgpc.tui.flow.leaving import store, terminate
@@ -29,14 +30,13 @@ async def run_hidden(session: Session) -> bool:
     session.parameters = session.parameters.updated(changes)
     await edit_before_run(session)
     page = SilentPage(
-        session.parameters.planned_iterations,
+        lambda: session.standing.progress if session.standing else Progress(),
         session.pace,
         session.notices,
         lambda: session.backend.stage,
     )
-    page.iteration = session.iteration
     try:
-        summary = await session.watch(page, _run_to_the_end(session, page))
+        summary = await session.watch(page, _run_to_the_end(session))
     except RunError as error:
         await session.report(error)
         return False
@@ -52,14 +52,13 @@ async def run_hidden(session: Session) -> bool:
     return True
 
 
-async def _run_to_the_end(session: Session, page: SilentPage) -> str | None:
+async def _run_to_the_end(session: Session) -> str | None:
     """The result as text, or None if interrupted."""
     backend, has_ended = session.backend, False
     session.pace.start(session.iteration)
     while not has_ended:
         if backend.interrupted.is_set():
             return None
-        page.iteration = session.iteration
         has_ended = await session.work(lambda: backend.iterate_silently(_FRAME_SECONDS))
         session.pace.measure(session.iteration)
         await raise_failure(session)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from textual.strip import Strip
 
+from sqgpc.solver.progress import Progress
 from sqgpc.tui.history import Rows
 from sqgpc.tui.pace import Pace
 from sqgpc.tui.widgets.dialogs import spinner
@@ -32,11 +33,14 @@ class SilentPage(Page[None]):
     animated = True
 
     def __init__(
-        self, target: int | None, pace: Pace, notices: Notices, stage: Callable[[], str]
+        self,
+        progress: Callable[[], Progress],
+        pace: Pace,
+        notices: Notices,
+        stage: Callable[[], str],
     ) -> None:
-        self._target, self._pace, self._notices = target, pace, notices
+        self._progress, self._pace, self._notices = progress, pace, notices
         self._stage = stage
-        self.iteration = 0
 
     def hints(self) -> Sequence[Hint]:
         return (
@@ -49,18 +53,18 @@ class SilentPage(Page[None]):
         return self.close(None) if key == "escape" else self._notices.press(key)
 
     def body(self, width: int, height: int) -> list[Strip]:
+        come = self._progress()
         if self.closed:
             progress = line(("■ Stopping when this iteration ends…", CHOSEN))
         elif stage := self._stage():
             progress = line((spinner(), ACCENT), f" {stage[0].upper()}{stage[1:]}")
-        elif self._target is None:
-            count = f" {self.iteration:,} iterations, on the way to the tolerance  "
+        elif come.total is None:
+            count = f" {come.done:,} iterations, on the way to the tolerance  "
             progress = line((spinner(), ACCENT), count, (self._pace.speed.ljust(22), QUIET))
         else:
             cells = width // 5
-            done = cells * min(self.iteration, self._target) // self._target
-            target = f"{self._target:,}"
-            count = f"  {self.iteration:>{len(target)},} of {target}  "
+            done, total = cells * min(come.done, come.total) // come.total, f"{come.total:,}"
+            count = f"  {come.done:>{len(total)},} of {total} {come.unit}".rstrip() + "  "
             bar = line(("━" * done, ACCENT), ("─" * (cells - done), RULE))
             progress = line(bar, count, (self._pace.speed.ljust(22), QUIET))
         if self._notices.is_open:

@@ -1,0 +1,50 @@
+"""How `number_of_evaluations` is shared between the iterations and the checks that follow."""
+
+from dataclasses import dataclass
+
+from sqgpc.parameters.kinds import AUTO
+from sqgpc.parameters.values import Parameters
+
+# Small, as the gap falls about in proportion to the calls that the iterations get.
+FINAL_SHARE, VERDICT_SHARE = 0.05, 0.03
+CERTIFICATE_SHARE = 1 / 3
+FEWEST_FINAL = 2  # For an interval.
+
+
+@dataclass(frozen=True)
+class Reserve:
+    """Calls that the iterations must leave."""
+
+    final: int = 0
+    verdict: int = 0
+    certificate: int = 0
+
+    @property
+    def total(self) -> int:
+        return self.final + self.verdict + self.certificate
+
+
+def reserve(parameters: Parameters) -> Reserve:
+    budget, final = parameters["number_of_evaluations"], parameters["final_samples"]
+    if not budget:
+        return Reserve()
+    return Reserve(
+        max(FEWEST_FINAL, int(FINAL_SHARE * budget)) if final == AUTO else final,
+        int(VERDICT_SHARE * budget) if final else 0,
+        int(CERTIFICATE_SHARE * budget) if parameters["certify"] else 0,
+    )
+
+
+def calls_an_iteration(parameters: Parameters, size: int) -> int:
+    """At the most, by the rules of the compiled loop."""
+    options = parameters.options
+    of_rule = {
+        "gradient": 1,
+        "central_diff": 2 * size,
+        "forward_diff": size + 1,
+        "random_search": parameters["random_directions"] + 1,
+        "spsa": 2,
+    }
+    calls = sum(count for rule, count in of_rule.items() if rule in options)
+    samples = parameters["samples"] if "sampling" in options else 1
+    return int(calls * samples + parameters["observe"])

@@ -1,0 +1,1 @@
+"""MODEL: one quadratic, fitted to all the values of f seen nearby."""
