@@ -11,6 +11,7 @@ from sqgpc.cli.settings import build_request
 from sqgpc.constraints import Constraints
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.kinds import label
+from sqgpc.solver.budget import reserve
 from sqgpc.solver.run import Run
 
 
@@ -22,11 +23,11 @@ def execute(arguments: argparse.Namespace) -> int:
     with problem.in_its_folder():
         with prints_diverted(), ProgressBar("compiling"):
             run = Run(problem, parameters)
-        _report_setup(run)
+        _report_setup(run, is_chosen=not parameters["direction"])
         return 0 if _try_functions(run) else 1
 
 
-def _report_setup(run: Run) -> None:
+def _report_setup(run: Run, *, is_chosen: bool) -> None:
     problem = run.problem
     width, obstacle = run.evaluator.noise.feed.width, problem.functions.obstacle
     source = run.parameters["constraints_file"]
@@ -39,6 +40,12 @@ def _report_setup(run: Run) -> None:
     _report("compiled", f"no, plain Python: {obstacle}" if obstacle else "yes")
     options = [" + ".join(map(label, run.parameters.chosen(menu))) for menu in OPTIONS]
     _report("method", "; ".join(options))
+    if is_chosen:
+        rule, reason = problem.default_direction(run.parameters, run.size)
+        _report("", f"{label(rule[0])} was chosen as {reason}")
+    if budget := run.parameters["number_of_evaluations"]:
+        kept = reserve(run.parameters).total
+        _report("budget", f"{_counted(budget, 'call')}, {kept:,} of them kept for F and the checks")
     for notice in problem.hints + run.feasible.notices() + run.known_failures():
         _report("warning", notice.text)
 
@@ -52,7 +59,7 @@ def _try_functions(run: Run) -> bool:
     for warning in warnings:
         _report("warning", warning)
     if not run.problem.has_gradient:
-        _report("gradient", "none given, so differences of f are used")
+        _report("gradient", "none given, so values of f are used")
         return True
     with prints_diverted():
         finding = compare_gradient(run)

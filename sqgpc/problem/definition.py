@@ -16,6 +16,7 @@ from sqgpc.formats.point_file import read_point
 from sqgpc.notices import Notice
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem import scipy_forms
+from sqgpc.problem.default_direction import default_direction
 from sqgpc.resources import PROBLEMS
 from sqgpc.system.current_folder import visiting
 from sqgpc.system.finding import find_file
@@ -24,8 +25,6 @@ from sqgpc.system.terminal_text import harmless
 if TYPE_CHECKING:
     from sqgpc.native.functions import Functions
 
-# Up to this size, all 2n values of CENTRAL DIFF are worth their price at each iteration.
-CENTRAL_DIFF_LIMIT = 200
 LONGEST_NAME = 200
 
 _Read = TypeVar("_Read")
@@ -95,16 +94,19 @@ class Problem:
             parameters = parameters.updated({"maximize": True})
         if parameters["direction"]:
             return parameters
-        if self.has_gradient:
-            return parameters.updated({"direction": "gradient"})
-        if size is None:
-            try:
+        return parameters.updated({"direction": self.default_direction(parameters, size)[0]})
+
+    def default_direction(self, parameters: Parameters, size: int | None) -> tuple[list[str], str]:
+        """With the reason for it."""
+        if size is None and not self.has_gradient:
+            with contextlib.suppress(InputError):  # Starting the run reports it.
                 size = len(self.start(parameters))
-            except InputError:
-                size = 1  # Starting the run reports it.
-        rule = "central_diff" if size <= CENTRAL_DIFF_LIMIT else "spsa"
-        shared = ["same_observations"] if self.sample is not None else []
-        return parameters.updated({"direction": [rule, *shared]})
+        return default_direction(
+            parameters,
+            size or 1,
+            has_gradient=self.has_gradient,
+            has_sample=self.sample is not None,
+        )
 
     def find_input(self, name: str) -> Path:
         if path := find_file(name, self.folders):

@@ -15,6 +15,7 @@ from sqgpc.errors import InputError, RunError
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.rules import check_method, known_failures
 from sqgpc.parameters.values import Parameters, read_value
+from sqgpc.problem.default_direction import MOST_MODEL_VARIABLES
 from sqgpc.problem.definition import Problem
 from sqgpc.solver import state_changes
 from sqgpc.solver.budget import calls_an_iteration, reserve
@@ -354,6 +355,11 @@ class Run:
     def _checked(self, parameters: Parameters, size: int) -> Parameters:
         parameters = self.problem.resolve(parameters, size)
         check_method(parameters, has_gradient=self.problem.has_gradient)
+        if parameters.planner == "model" and size > MOST_MODEL_VARIABLES:
+            raise InputError(
+                f"direction: MODEL takes at most {MOST_MODEL_VARIABLES} variables, not {size:,}; "
+                "choose CENTRAL DIFF or SPSA"
+            )
         return parameters
 
     def _feasible_set(self, parameters: Parameters, size: int) -> FeasibleSet:

@@ -5,7 +5,7 @@ import os
 import sys
 import warnings
 
-SUITES = ("limits", "honesty", "quality", "speed", "commands", "application")
+SUITES = ("limits", "honesty", "quality", "simulators", "speed", "commands", "application")
 
 
 def main():

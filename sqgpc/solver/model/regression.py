@@ -1,0 +1,157 @@
+"""The quadratic that best fits the designs, in units where the ellipsoid is the unit ball.
+
+A design at distance d is taken to be wrong by its noise, and by misfit × curvature × d³. The
+marginal likelihood chooses the misfit, so a truly quadratic F profits from every call ever made.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.linalg import cho_solve
+
+from sqgpc.arrays import Floats
+from sqgpc.solver.model.designs import CURVATURES, LEVEL, Design, parts
+
+LEAST_MISFIT, USUAL_MISFIT, MOST_MISFIT = 1e-4, 0.05, 0.9
+MISFIT_STEP = 3.0
+MISFIT_PRIOR = 4.0  # In 2 log likelihood, for each factor of e from the usual.
+NEAR = 1.5  # Radii. Designs within this tell the noise here.
+OUTLIER = 3.0  # Times the usual noise. A design that scatters more gets less weight.
+# The ellipsoid is shaped so that the curvatures are alike, so their mean is the least known.
+MEAN_CURVATURE_DOUBT = 3.0
+# Of a design's width, in the variance of each part: for own noise, jumps, kinks, and a smooth f.
+WIDTH_POWERS = np.array([[0.0, 0, 0], [0, 1, 1], [0, 2, 2], [0, 2, 3], [0, 2, 4]])
+_ROUNDING = 1e-13
+_LEAST_SCATTER = 1e-6  # Of a design's slopes and curvatures, lest exact values weigh infinitely.
+
+
+@dataclass(frozen=True)
+class Fit:
+    level: float
+    slope: Floats
+    slope_covariance: Floats
+    axes: Floats  # Columns.
+    curvatures: Floats  # Along them: made positive, and no less than their own error.
+    noise: Floats  # Of each part of a design, as the mean of two ω.
+    misfit: float
+    rounding: float
+
+
+def fit(designs: Sequence[Design], centre: Floats, shape: Floats, misfit: float) -> Fit:
+    """`misfit` is the last fit's."""
+    size, base = len(centre), float(designs[-1].means[0])
+    part = parts(size)
+    z = (np.array([design.points for design in designs]) - centre) @ np.linalg.inv(shape).T
+    distances = np.sqrt((z**2).sum(axis=2).mean(axis=1))
+    splitters = np.array([design.splitter for design in designs])
+    values = np.einsum("dij,dj->di", splitters, [design.means - base for design in designs])
+
+    counts = np.array([design.count for design in designs])
+    relevance = np.cumsum(counts) ** 2.0 * counts / (1 + (distances / NEAR) ** 6) + 1e-100
+    variances = np.array([design.squares / max(design.count - 1, 1) for design in designs])
+    is_whole = np.array([design.calls > size + 1 for design in designs])
+    shows = np.where(is_whole[:, None] | (np.arange(3) != CURVATURES), 1.0, 1e-100)
+    widths = np.sqrt(((z - z[:, :1]) ** 2).sum(axis=(1, 2)) / (2 * size))
+    trust = (relevance / counts * np.maximum(counts - 1, 1e-50))[:, None] * shows
+    usual, growth = _noise_by_width(variances, widths, trust)
+    rounding = _ROUNDING * abs(base) + 1e-100
+    sizes = np.average(values**2, 0, relevance * shows[:, CURVATURES])
+    floor = rounding + _LEAST_SCATTER * math.sqrt(sizes[1:].mean())
+    unit = max(math.sqrt(2 * sizes[part == CURVATURES].mean()), floor)
+    noise = (
+        np.maximum(usual * growth, variances / OUTLIER**2) / counts[:, None] + floor**2
+    ) / unit**2
+    bias = distances[:, None] ** 6 * np.where(part == LEVEL, len(part), 1)
+
+    terms = splitters @ np.concatenate([np.ones((*z.shape[:2], 1)), z, _products(z)], axis=2)
+    terms, values = terms.reshape(-1, terms.shape[2]), values.ravel() / unit
+    prior = _prior(size, min(floor / unit, 1.0))
+    tried = np.clip(misfit * MISFIT_STEP ** np.array([-1.0, 0, 1]), LEAST_MISFIT, MOST_MISFIT)
+    solutions = {
+        each: _solve(terms, values, (noise[:, part] + each**2 * bias).ravel(), prior)
+        for each in (dict.fromkeys(tried.tolist()) if len(designs) > 1 else [misfit])
+    }
+    misfit = min(
+        solutions,
+        key=lambda c: solutions[c].deviance + MISFIT_PRIOR * abs(math.log(c / USUAL_MISFIT)),
+    )
+    found, covariance = solutions[misfit].coefficients, solutions[misfit].covariance()
+
+    linear, square = slice(1, size + 1), slice(size + 1, None)
+    hessian = np.zeros((size, size))
+    hessian[_pairs(size)] = found[square]
+    curvatures, axes = np.linalg.eigh(hessian, UPLO="U")
+    of_axes = 2 * _products(axes.T)
+    errors = np.sqrt(np.abs((of_axes @ covariance[square, square] * of_axes).sum(axis=1)))
+    return Fit(
+        level=base + unit * float(found[0]),
+        slope=unit * found[linear],
+        slope_covariance=unit**2 * covariance[linear, linear],
+        axes=axes,
+        curvatures=unit * np.hypot(curvatures, errors),
+        noise=np.sqrt(usual / 2),
+        misfit=misfit,
+        rounding=rounding,
+    )
+
+
+def _noise_by_width(variances: Floats, widths: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Each part's variance at the last design's width, and its factor in each design.
+
+    Noise that calls share cancels the better the closer they lie. The power of the width is the
+    likeliest of a few.
+    """
+    relative = (widths.clip(min=1e-30) / widths[-1].clip(min=1e-30)).clip(1e-6, 1e6)
+    factors = relative[None, :, None] ** WIDTH_POWERS[:, None, :]
+    weights = weights / weights.sum(axis=0)
+    usual = (weights * variances / factors).sum(axis=1)
+    deviance = np.log(usual + 1e-300) + (weights * np.log(factors)).sum(axis=1)
+    best, each = deviance.argmin(axis=0), np.arange(3)
+    return usual[best, each], factors[best, :, each].T
+
+
+_pairs = cache(np.triu_indices)
+
+
+def _products(z: Floats) -> Floats:
+    """What each entry of the Hessian, on or above its diagonal, is multiplied by."""
+    rows, columns = _pairs(z.shape[-1])
+    products: Floats = z[..., rows] * z[..., columns] * np.where(rows == columns, 0.5, 1.0)
+    return products
+
+
+def _prior(size: int, resolution: float) -> Floats:
+    """The precision of the coefficients. A slope that no probe could measure stays at 0."""
+    is_diagonal = np.equal(*_pairs(size))
+    of_slopes = np.full(size, (1e-8 * resolution) ** 2)
+    precision = np.diag(np.concatenate([[0.0], of_slopes, np.where(is_diagonal, 1.0, size)]))
+    freed = (1 - 1 / (size * MEAN_CURVATURE_DOUBT**2)) / size
+    precision[size + 1 :, size + 1 :] -= freed * np.outer(is_diagonal, is_diagonal)
+    return precision
+
+
+@dataclass(frozen=True)
+class _Solution:
+    coefficients: Floats
+    deviance: float  # −2 log of the marginal likelihood.
+    factor: Floats
+    scales: Floats
+
+    def covariance(self) -> Floats:
+        inverse: Floats = cho_solve((self.factor, True), np.diag(self.scales), check_finite=False)
+        return self.scales[:, None] * inverse
+
+
+def _solve(terms: Floats, values: Floats, variances: Floats, prior: Floats) -> _Solution:
+    deviations = np.sqrt(variances)
+    terms, values = terms / deviations[:, None], values / deviations
+    normal = terms.T @ terms + prior
+    scales = 1 / np.sqrt(np.diag(normal) + 1e-300)
+    factor = np.linalg.cholesky(normal * scales * scales[:, None] + 1e-12 * np.eye(len(normal)))
+    found = scales * cho_solve((factor, True), scales * (values @ terms), check_finite=False)
+    squares = np.sum((terms @ found - values) ** 2) + found @ prior @ found
+    logs = np.log(deviations).sum() + np.log(np.diag(factor) / scales).sum()
+    return _Solution(found, float(squares + 2 * logs), factor.astype(np.float64), scales)
