@@ -1,7 +1,7 @@
 """The set X: bounds, and sparse linear rows with a lower and an upper limit each."""
 
 import hashlib
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,8 @@ class Constraints:
 
     A is in compressed rows: row j has `coefficients[k]` in column `columns[k]` (from 0), for k in
     `range(starts[j], starts[j + 1])`. No column stands twice in a row.
+
+    No function may be called off the bounds, nor off the rows listed in `kept_rows`.
     """
 
     lower: Floats
@@ -29,6 +31,7 @@ class Constraints:
     coefficients: Floats = field(default_factory=_no_floats)
     row_lower: Floats = field(default_factory=_no_floats)
     row_upper: Floats = field(default_factory=_no_floats)
+    kept_rows: Ints = field(default_factory=lambda: np.zeros(0, np.int64))  # Rising, from 0.
 
     @classmethod
     def none(cls, size: int) -> Self:
@@ -41,6 +44,10 @@ class Constraints:
     @property
     def rows(self) -> int:
         return len(self.row_lower)
+
+    @property
+    def keeps_rows(self) -> bool:
+        return len(self.kept_rows) > 0
 
     @property
     def has_bounds(self) -> bool:
@@ -63,6 +70,24 @@ class Constraints:
 
     def without_rows(self) -> "Constraints":
         return Constraints(self.lower, self.upper)
+
+    def arrays(self) -> dict[str, Floats | Ints]:
+        """Those that define the set, by name."""
+        return {name: array for name, array in vars(self).items() if name != "kept_rows"}
+
+    def callable_set(self) -> "Constraints":
+        """Where the functions may be called: the bounds and the kept rows."""
+        entries = np.isin(self.entry_rows, self.kept_rows)
+        return Constraints(
+            self.lower,
+            self.upper,
+            np.concatenate([[0], np.cumsum(np.diff(self.starts)[self.kept_rows])]),
+            self.columns[entries],
+            self.coefficients[entries],
+            self.row_lower[self.kept_rows],
+            self.row_upper[self.kept_rows],
+            np.arange(len(self.kept_rows)),
+        )
 
     def without_bounds(self) -> "Constraints":
         free = Constraints.none(self.size)
@@ -92,10 +117,10 @@ class Constraints:
         return bool((self._excess(x) <= tolerance * np.concatenate([reach, terms])).all())
 
     def digest(self) -> str:
-        """Equal for equal constraints. Checkpoints store it, so the recipe must not change."""
+        """Equal for equal sets. Checkpoints store it, so the recipe must not change."""
         digest = hashlib.sha256()
-        for part in fields(self):
-            digest.update((np.asarray(getattr(self, part.name), "<f8") + 0.0).tobytes())
+        for part in self.arrays().values():
+            digest.update((np.asarray(part, "<f8") + 0.0).tobytes())
         return digest.hexdigest()
 
     def _excess(self, x: Floats) -> Floats:

@@ -33,7 +33,7 @@ class Region(Struct):
 
 def build_region(constraints: Constraints, *, projects: bool) -> Region:
     return Region(
-        **vars(constraints),
+        **constraints.arrays(),
         row_norms=np.sqrt(constraints.row_sums(constraints.coefficients**2)),
         projects=projects,
         projector=build_projector(constraints),

@@ -33,7 +33,7 @@ def read_constraints(bounds: Any, constraints: Any, size: int) -> Constraints:
         _read_rows(part, size, f"constraints[{k}]" if len(listed) > 1 else "constraints")
         for k, part in enumerate(listed)
     ]
-    counts, columns, coefficients, low, high = map(np.concatenate, zip(*parts, strict=True))
+    counts, columns, coefficients, low, high, kept = map(np.concatenate, zip(*parts, strict=True))
     return replace(
         box,
         starts=np.concatenate([[0], np.cumsum(counts)]),
@@ -41,6 +41,7 @@ def read_constraints(bounds: Any, constraints: Any, size: int) -> Constraints:
         coefficients=coefficients,
         row_lower=low,
         row_upper=high,
+        kept_rows=np.flatnonzero(kept),
     )
 
 
@@ -56,7 +57,9 @@ def _read_bounds(bounds: Any, size: int) -> tuple[Floats, Floats]:
     return _read_limits(lower, upper, size, "bounds", "variable")
 
 
-def _read_rows(part: Any, size: int, name: str) -> tuple[Ints, Ints, Floats, Floats, Floats]:
+def _read_rows(
+    part: Any, size: int, name: str
+) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats]:
     if not all(hasattr(part, attribute) for attribute in ("A", "lb", "ub")):
         raise InputError(
             f"{name} must be a scipy.optimize.LinearConstraint, not a {type(part).__name__}: "
@@ -73,7 +76,11 @@ def _read_rows(part: Any, size: int, name: str) -> tuple[Ints, Ints, Floats, Flo
         raise InputError(f"{name}: every coefficient must be finite")
     low, high = _read_limits(part.lb, part.ub, matrix.shape[0], name, "row")
     counts = np.diff(matrix.indptr).astype(np.int64)
-    return counts, matrix.indices.astype(np.int64), matrix.data, low, high
+    kept = _numbers(getattr(part, "keep_feasible", False), f"{name}: keep_feasible").ravel()
+    if kept.size not in (1, len(low)):
+        raise InputError(f"{name}: keep_feasible for {len(low)} rows expected, {kept.size} found")
+    kept = np.broadcast_to(kept, len(low))
+    return counts, matrix.indices.astype(np.int64), matrix.data, low, high, kept
 
 
 def _read_limits(lower: Any, upper: Any, size: int, name: str, item: str) -> tuple[Floats, Floats]:

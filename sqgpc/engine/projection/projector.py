@@ -127,7 +127,7 @@ def build_projector(constraints: Constraints) -> Projector:
 
     return Projector(
         rows.size,
-        **vars(rows),
+        **rows.arrays(),
         column_starts=column_starts,
         column_rows=column_rows,
         column_values=rows.coefficients[by_column],
