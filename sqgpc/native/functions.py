@@ -23,6 +23,7 @@ from sqgpc.arrays import Floats
 from sqgpc.native.cache import use_disk_cache
 from sqgpc.native.callback import Callback
 from sqgpc.native.fallback import private_means
+from sqgpc.native.foreign import ForeignFunction
 from sqgpc.native.function_snapshot import FunctionSnapshot
 from sqgpc.native.refusals import NotCompilable, explain
 from sqgpc.native.status import OK, RAISED, WRONG_SHAPE
@@ -129,6 +130,20 @@ class Function:
         raise WrongResult(f"must return {expected}, but returned {found}")
 
 
+class _Foreign(Function):
+    """Machine code as it comes. A call of it has effects, so one that failed is never repeated."""
+
+    def __init__(self, function: ForeignFunction) -> None:
+        super().__init__(function.name, function, 2)
+        self._foreign, self.address = function, function.address
+
+    def has_drifted(self) -> bool:
+        return False
+
+    def take_error(self, address: int, x: Floats, w: Floats) -> BaseException | None:
+        return self._foreign.last_error()
+
+
 @dataclass
 class Functions:
     objective: Function
@@ -161,6 +176,9 @@ def compile_functions(
     gradient_arity: int,
 ) -> Functions:
     """Compile both or neither: one may change a global that the other reads."""
+    if isinstance(objective, ForeignFunction):
+        assert gradient is None or isinstance(gradient, ForeignFunction)
+        return Functions(_Foreign(objective), _Foreign(gradient) if gradient else None, None)
     value = Function("objective", objective, objective_arity)
     slope = None if gradient is None else Function("gradient", gradient, gradient_arity)
     both = [value] if slope is None else [value, slope]
