@@ -15,7 +15,7 @@ from sqgpc.parameters.values import Parameters
 
 
 class Recording:
-    def played(self, x: Floats) -> contextlib.AbstractContextManager[None]:
+    def played(self) -> contextlib.AbstractContextManager[None]:
         """Enter this around calls. The first time they draw anew, and later the same again.
 
         Where that cannot be done they draw anew each time, so whoever relies on it must test it.
@@ -43,12 +43,12 @@ class OwnState:
         """Why copies of the code, as on workers, must not share the calls. It may call f at x."""
         return None
 
-    def notices(self, parameters: Parameters) -> list[Notice]:
-        """Parameters that do not reach the code."""
+    def known_failures(self, parameters: Parameters) -> list[Notice]:
+        """Options that the code does not heed."""
         return []
 
-    def seed_notices(self) -> list[Notice]:
-        """For whoever counts on another seed to give another run."""
+    def seed_notices(self, seed: int | None = None) -> list[Notice]:
+        """If this seed, or else the many of a comparison, will not give another run."""
         return []
 
     def warnings(self) -> list[str]:

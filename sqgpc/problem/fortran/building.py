@@ -3,11 +3,11 @@
 import functools
 import json
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 from sqgpc.errors import InputError
-from sqgpc.problem.fortran.interface import Interface, read_interface
+from sqgpc.problem.fortran.interface import Interface, read_interface, uses_intrinsic_generator
 from sqgpc.problem.fortran.source_files import SourceFile
 from sqgpc.problem.fortran.toolchain import cached, run_tool
 
@@ -69,8 +69,11 @@ def _build(folder: Path, files: list[SourceFile]) -> bytes:
         run_tool(folder, "nm", *objects),
         "\n".join(path.read_text(errors="replace") for path in sorted(folder.glob("*.tree"))),
     )
+    library = _link(folder, objects, interface)
+    is_seeded = uses_intrinsic_generator(run_tool(folder, "nm", "-D", library.name))
+    interface = replace(interface, is_seeded=is_seeded)
     header = json.dumps([asdict(interface), sorted(set(_UNEVEN.findall(warnings)))])
-    return header.encode() + b"\n" + _link(folder, objects, interface)
+    return header.encode() + b"\n" + library.read_bytes()
 
 
 def _compile(folder: Path, files: list[SourceFile]) -> tuple[list[str], str]:
@@ -123,7 +126,7 @@ def _refuse_unsaved(file: SourceFile, warnings: str) -> None:
             )
 
 
-def _link(folder: Path, objects: list[str], interface: Interface) -> bytes:
+def _link(folder: Path, objects: list[str], interface: Interface) -> Path:
     (folder / _RUNTIME_NAME).write_bytes(runtime_image())
     wrapped = re.findall(r" __wrap_(\w+)", run_tool(folder, "nm", "-D", _RUNTIME_NAME))
     exports = filter(None, ["sqgpc_*", interface.uf, interface.ug, "omeg_"])
@@ -134,4 +137,4 @@ def _link(folder: Path, objects: list[str], interface: Interface) -> bytes:
     run_tool(
         folder, "gfortran", "-shared", "-fPIC", *inputs, f"-Wl,{','.join(options)}", "-o", "made"
     )
-    return (folder / "made").read_bytes()
+    return folder / "made"

@@ -11,7 +11,7 @@ _FORMS = {
     "ug": (rf"void ug \({_N}, {_VECTOR}, {_VECTOR}\)", "a SUBROUTINE UG(N, X, G)", "X and G"),
 }
 _OMEG = re.compile(r"common\b.*/\s*omeg\s*/\s*(\w+)\s*,\s*(\w+)\s*(?:[,/;]|$)", re.I | re.M)
-_INTRINSIC_GENERATOR = re.compile(r" U _gfortran_(?:a?random_r\d+|i?rand)$", re.MULTILINE)
+_INTRINSIC_GENERATOR = re.compile(r" U \w*_gfortran_(?:a?random_r\d+|i?rand)\b")
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Interface:
     ug: str | None
     has_omeg: bool
     omeg_width: int  # The bytes of LOMEG and of MOMEG; 0 if the block holds something else.
-    is_seeded: bool  # It draws from Fortran's own generators, which we can seed.
+    is_seeded: bool = False  # It draws from Fortran's own generators, which we can seed.
 
 
 def read_interface(statements: str, symbols: str, trees: str) -> Interface:
@@ -29,7 +29,12 @@ def read_interface(statements: str, symbols: str, trees: str) -> Interface:
         raise InputError("no file there defines FUNCTION UF(N, X)")
     has_omeg = bool(re.search(r" [BCD] omeg_$", symbols, re.MULTILINE))
     width = _omeg_width(statements, trees) if has_omeg else 0
-    return Interface(uf, ug, has_omeg, width, bool(_INTRINSIC_GENERATOR.search(symbols)))
+    return Interface(uf, ug, has_omeg, width)
+
+
+def uses_intrinsic_generator(linked_symbols: str) -> bool:
+    """Only linking tells, as it drops the routines that UF and UG never reach."""
+    return bool(_INTRINSIC_GENERATOR.search(linked_symbols))
 
 
 def _procedure(name: str, symbols: str, trees: str) -> str | None:

@@ -108,17 +108,18 @@ def _without_card_labels(file: SourceFile) -> str:
     statements = [line for line in lines if not file.is_comment(line)]
     is_deck = 2 * sum(len(line) > _LAST_COLUMN for line in statements) > len(statements)
 
-    def card(line: str) -> str:
+    def card(line: str, following: str) -> str:
         body, label = line[:_LAST_COLUMN], line[_LAST_COLUMN:]
-        if "\t" in line[:6]:
+        if not line or "\t" in line[:6]:
             return line
         if len(line) <= _CARD_WIDTH and re.fullmatch(r"[\w .$#@-]*", label):
             is_apart = body.endswith("  ") and not label.startswith(("-", "."))
             if is_deck or is_apart or re.fullmatch(r"[A-Za-z][\w ]{4}\d{3}|0{3}\d{5}", label):
                 line = body
-        return line.ljust(_LAST_COLUMN)  # A string that is continued runs to that column.
+        may_go_on = file.is_comment(following) or following[5:6].strip(" 0")
+        return line.ljust(_LAST_COLUMN) if may_go_on else line  # A string runs to that column.
 
-    return "\n".join(card(line) if line else line for line in lines)
+    return "\n".join(map(card, lines, [*lines[1:], ""]))
 
 
 def _with_includes(file: SourceFile, included: dict[str, SourceFile]) -> SourceFile:

@@ -15,7 +15,7 @@ from sqgpc.problem.fortran.library import Library, Snapshot
 from sqgpc.problem.own_state import OwnState, Recording
 
 _UNSHARED = Notice(
-    Topic.OWN_STATE,
+    Topic.FAILING_RULE,
     "SAME OBSERVATIONS cannot hold a generator of the code's own, as UF has no "
     "COMMON /OMEG/ LOMEG, MOMEG",
 )
@@ -65,18 +65,16 @@ class FortranState(OwnState):
             return None
         return (
             "each call of the Fortran code depends on those before, as with a generator of its "
-            "own, and every worker would draw the same numbers; draw them with RANDOM_NUMBER"
+            "own, which every worker would repeat; draw with RANDOM_NUMBER, and keep no tally"
         )
 
-    def notices(self, parameters: Parameters) -> list[Notice]:
-        options, is_usual = parameters.options, parameters["seed"] == default_parameters()["seed"]
-        notices = [] if is_usual else self.seed_notices()
-        if {*DIFFERENCE_RULES} & options and "same_observations" in options:
-            notices += [] if self.takes_labels else [_UNSHARED]
-        return notices
+    def known_failures(self, parameters: Parameters) -> list[Notice]:
+        options = parameters.options
+        shares = "same_observations" in options and not options.isdisjoint(DIFFERENCE_RULES)
+        return [_UNSHARED] if shares and not self.takes_labels else []
 
-    def seed_notices(self) -> list[Notice]:
-        return [] if self._is_seeded else [_UNSEEDED]
+    def seed_notices(self, seed: int | None = None) -> list[Notice]:
+        return [] if self._is_seeded or seed == default_parameters()["seed"] else [_UNSEEDED]
 
     def warnings(self) -> list[str]:
         texts = []
@@ -96,17 +94,9 @@ class FortranState(OwnState):
     def _calls(self) -> int:
         return int(self._shared.uf_calls + self._shared.ug_calls)
 
-    def start_recording(self, x: Floats) -> Snapshot:
+    def start_recording(self) -> Snapshot:
         if self._calls - self._replayed_calls < self._calls_before_resuming:
             self._met_used_observations = True
-        # Going back to before a first call would read the data again.
-        for function, calls in (
-            (self._library.uf, self._shared.uf_calls),
-            (self._library.ug, self._shared.ug_calls),
-        ):
-            if function and not calls:
-                with contextlib.suppress(ForeignFailure):  # The calls that follow report it.
-                    function(x, np.zeros(1))
         return self._library.snapshot()
 
     @contextlib.contextmanager
@@ -139,7 +129,10 @@ class FortranState(OwnState):
             return True
         finally:
             self._shared.same_observations = shares
-            self._library.reset() if was_fresh else present.restore()
+            if was_fresh:
+                self._library.reset()
+            else:
+                present.restore()
 
 
 class _Recording(Recording):
@@ -148,11 +141,11 @@ class _Recording(Recording):
         self._start: Snapshot | None = None
 
     @contextlib.contextmanager
-    def played(self, x: Floats) -> Iterator[None]:
+    def played(self) -> Iterator[None]:
         if self._start is not None:
             with self._state.gone_back(self._start):
                 yield
             return
-        start = self._state.start_recording(x)
+        start = self._state.start_recording()
         yield
         self._start = start  # Only now, for later samples must begin beyond the whole of this one.

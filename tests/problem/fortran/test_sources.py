@@ -54,10 +54,8 @@ def test_a_deck_from_dos(encoding):
 
 @needs_gfortran
 def test_code_beyond_column_72_is_not_lost():
-    lines = ["A = 1." + " " * 58 + "+ 20.", "B = " + "0. + " * 12 + "300.", "C = 4000." + " " * 57]
-    write_fortran(uf_of(*lines, "UF = A + B + C"))
-    text = Path("p/UF.FOR").read_text().replace("4000.", "4000." + " " * 57 + "10")
-    Path("p/UF.FOR").write_text(text)
+    long = ["A = 1.".ljust(64) + "+ 20.", "B = " + "0. + " * 12 + "300."]
+    write_fortran(uf_of(*long, "C = 4000".ljust(66) + "10", "UF = A + B + C"))
     assert values() == [4321.0]
 
 
@@ -99,9 +97,10 @@ def test_modules_in_any_order_with_block_data_and_drivers():
     """
     constants = "module zconstants\nreal, parameter :: pi = 4 * atan(1.0)\nend module"
     data = cards("BLOCK DATA", "COMMON /GIVEN/ SHIFT", "DATA SHIFT /7./", "END")
-    drivers = {f"test{k}_f": cards("CALL SCREEN", "END") for k in (1, 2)}
+    drivers = {f"test{k}_f": cards("CALL SCREEN(RAND())", "END") for k in (1, 2)}
     write_fortran(a_f90=model, z_f90=constants, DATA_F=data, **drivers)
     assert values(count=2) == pytest.approx([6 * math.pi + 7] * 2, rel=1e-15)
+    assert Request("p").load().sample is None  # UF draws nothing.
 
 
 @needs_gfortran

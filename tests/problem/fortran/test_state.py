@@ -15,6 +15,7 @@ from tests.problem.fortran.codes import (
     SIMPLE,
     UG,
     URAN,
+    cards,
     gap,
     needs_gfortran,
     new_run,
@@ -48,6 +49,7 @@ function uf(n, x)
   uf = sum((x - centre)**2) + 1000 * z
 end function
 """
+BOWL = "SUM((X - [.5, 1.5])**2)"
 DRAWING = uf_of("UF = URAN(D)")
 ON_THE_HEAP = uf_of(
     "REAL, ALLOCATABLE, SAVE :: S(:)",
@@ -84,15 +86,14 @@ def test_lomeg_and_momeg_are_as_the_guide_says(options, expected):
 @pytest.mark.parametrize(
     "files",
     [
-        {"texts": [HEEDING.replace("UF = ", "UF = 1000.*(A - 0.5) + ").replace("- A)", "- .5)")]},
-        {"texts": [uf_of("COMMON /OMEG/ L, M", "UF = 1E3*URAN(D) + SUM((X - [.5, 1.5])**2)")]},
+        {"uf_f": cards(HEEDING.replace("UF = ", "UF = 1000.*A + "), URAN)},
+        {"uf_f": cards(uf_of("COMMON /OMEG/ L, M", "UF = 1E3*URAN(D) + " + BOWL), URAN)},
         {"uf_f90": INTRINSIC},
     ],
     ids=["heeds OMEG", "only declares it", "RANDOM_NUMBER"],
 )
 def test_differences_share_their_noise_by_default(files):
-    texts = files.get("texts")
-    write_fortran(*texts, URAN) if texts else write_fortran(**files)
+    write_fortran(**files)
     assert gap(sqgpc.solve("p", number_of_iterations=2000, final_samples=0).x) < 1e-3
 
 
