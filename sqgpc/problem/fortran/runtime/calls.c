@@ -20,21 +20,33 @@ static bool has_cleared_momeg(const Code *code) {
     return width && !memcmp(code->shared.omeg + width, &zero, width);
 }
 
+/* Whether `to` held them already. Beside a fence, the masked moves of memcpy are very slow. */
+static bool place(volatile double *to, const volatile double *from, int64_t n) {
+    bool is_same = true;
+    for (int64_t i = 0; i < n; i++) {
+        double number = from ? from[i] : 0.0;
+        is_same &= to[i] == number;
+        to[i] = number;
+    }
+    return is_same;
+}
+
 static double uf(Code *code, const double *x, int64_t n, double omega, bool repeats) {
-    double *point = memcpy(fenced(&code->x, n), x, n * sizeof *x);
+    double *point = fenced(&code->x, n);
+    if (!place(point, x, n) || repeats)
+        code->cycle.streak = 0;
     set_omeg(code, code->shared.same_observations || repeats, !repeats);
     if (code->shared.is_seeded)
         seed_intrinsics(omega);
     double value = code->shared.uf(&n, point);
     code->shared.uf_calls++;
-    if (!repeats && has_cleared_momeg(code))
+    if (!code->heeds_omeg && !repeats && has_cleared_momeg(code))
         code->heeds_omeg = true;
     return value;
 }
 
 static double value(Code *code, const double *x, int64_t n, double omega) {
     bool repeats = omega == code->omega;
-    bool at_same_point = !memcmp(fenced(&code->x, n), x, n * sizeof *x);
     /* Code that does not hold its observation itself is put back to where it drew it. */
     if (code->shared.same_observations && !code->heeds_omeg && !isnan(omega)) {
         if (!code->shared.uf_calls) { /* The first call reads data, and may seed: not that again. */
@@ -52,14 +64,15 @@ static double value(Code *code, const double *x, int64_t n, double omega) {
     double result = uf(code, x, n, omega, repeats);
     code->omega = omega;
     if (!code->shared.is_seeded)
-        watch_for_cycle(code, at_same_point && !repeats, result);
+        watch_for_cycle(code, result);
     return result;
 }
 
 static void gradient(Code *code, const double *x, int64_t n, double omega, double *out) {
-    double *point = memcpy(fenced(&code->x, n), x, n * sizeof *x);
-    double *slopes = memset(fenced(&code->g, n), 0, n * sizeof *x);
+    double *point = fenced(&code->x, n), *slopes = fenced(&code->g, n);
     int64_t size = n;
+    place(point, x, n);
+    place(slopes, NULL, n);
     /* UG always draws, perhaps over the observation that UF holds. */
     code->omega = NAN;
     code->cycle.streak = 0;
@@ -68,7 +81,7 @@ static void gradient(Code *code, const double *x, int64_t n, double omega, doubl
         seed_intrinsics(omega);
     code->shared.ug(&size, point, slopes);
     code->shared.ug_calls++;
-    memcpy(out, slopes, n * sizeof *x);
+    place(out, slopes, n);
 }
 
 PUBLIC int64_t sqgpc_call(

@@ -77,10 +77,9 @@ static bool is_back(Code *code) {
 }
 
 /* Brent's search for a cycle in the code's state, over calls at one point. */
-void watch_for_cycle(Code *code, bool at_same_point, double value) {
+void watch_for_cycle(Code *code, double value) {
     Cycle *cycle = &code->cycle;
-    cycle->streak = at_same_point ? cycle->streak + 1 : 0;
-    if (cycle->streak < SHORTEST_STREAK || code->shared.period)
+    if (++cycle->streak < SHORTEST_STREAK || code->shared.period)
         return;
     if (cycle->streak > SHORTEST_STREAK) {
         if (value != cycle->value)

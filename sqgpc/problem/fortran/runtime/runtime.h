@@ -112,7 +112,7 @@ PUBLIC void sqgpc_close_units(Code *code);
 
 /* generators.c */
 void seed_intrinsics(double omega);
-void watch_for_cycle(Code *code, bool at_same_point, double value);
+void watch_for_cycle(Code *code, double value);
 
 /* state.c */
 uint64_t mark_of(const Code *code);
