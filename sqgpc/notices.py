@@ -15,6 +15,7 @@ class Topic(enum.Enum):
     CHANGED_SINCE_CHECKPOINT = enum.auto()
     NO_CHECKPOINTS = enum.auto()
     NO_BOUND = enum.auto()
+    OWN_STATE = enum.auto()
 
 
 @dataclass(frozen=True)

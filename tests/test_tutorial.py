@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.problem.fortran.codes import needs_gfortran
+
 PAGE = (Path(__file__).parents[1] / "docs/tutorial.md").read_text(encoding="utf-8")
 FILES = dict(re.findall(r"^`(\S+)`\n\n```\w*\n(.*?)^```", PAGE, re.MULTILINE | re.DOTALL))
 COMMANDS = [shlex.split(line) for line in re.findall(r"^sqgpc (.*)", PAGE, re.MULTILINE)]
@@ -15,7 +17,7 @@ ANSWERS = {
     "bakery": pytest.approx([89.6, 55.2], abs=0.5),
     "fit": pytest.approx([5, 3], abs=0.1),
     "plant": pytest.approx([3], abs=0.2),
-    "stock": pytest.approx([10.6745, 20], abs=0.03),
+    "stock": pytest.approx([12.5, 20], abs=0.06),
 }
 
 
@@ -31,7 +33,9 @@ def test_nothing_in_the_page_goes_untested():
     assert PAGE.count("```python") == sum(name.endswith(".py") for name in FILES)
 
 
-@pytest.mark.parametrize("folder", ANSWERS)
+@pytest.mark.parametrize(
+    "folder", [pytest.param(name, marks=[needs_gfortran] * (name == "stock")) for name in ANSWERS]
+)
 def test_the_commands_give_the_answer_that_the_page_states(cli, folder):
     for command in (command for command in COMMANDS if command[1] == folder):
         finished = cli(*command)

@@ -141,7 +141,8 @@ def _bound(run: Run, x: Floats, allowance: Allowance, look: Look) -> tuple[float
         if noise.repeats:
             return _bound_by_planes(run, x, allowance, look, noise)
         if reason := _mean_planes_obstacle(run, "where f draws noise that we cannot repeat"):
-            raise _NoBound(f"{reason}, or draw the noise in sample(rng, n)")
+            where = "from RANDOM_NUMBER" if run.problem.own_state.exists else "in sample(rng, n)"
+            raise _NoBound(f"{reason}, or draw the noise {where}")
     return bound_by_mean_planes(run, x, key, look.risk, allowance), 0
 
 

@@ -28,6 +28,7 @@ class FixedSample:
     def __init__(self, run: Run, key: tuple[int, ...], count: int, allowance: Allowance) -> None:
         self._seed, self._allowance = (run.parameters["seed"], *key), allowance
         self._run, self._slices = run, Slices()
+        self._recording = run.problem.own_state.recording()
         self._evaluator = self._new_evaluator()
         self.count = min(count, MOST_OBSERVATIONS)
         self._is_held = self.count * self._evaluator.noise.feed.width <= MOST_HELD_NUMBERS
@@ -42,13 +43,23 @@ class FixedSample:
         """f at each observation. The mean gradient is added to `slope`."""
         self._rewind(self.count * (1 if slope is None else 2), reseed=reseed)
         values, chunk = np.empty(self.count), max(1, _CHUNK_NUMBERS // len(x))
-        for first in range(0, self.count, chunk):  # Fixed chunks, so that timing changes no digit.
-            part = values[first : first + chunk]
-            gradients = None if slope is None else np.empty((len(part), len(x)))
-            self._fill(x, part, gradients)
-            if slope is not None and gradients is not None:
-                slope += np.full(len(part), 1 / self.count) @ gradients
+        with self._recording.played():
+            for first in range(0, self.count, chunk):  # Fixed, so that timing changes no digit.
+                part = values[first : first + chunk]
+                gradients = None if slope is None else np.empty((len(part), len(x)))
+                self._fill(x, part, gradients)
+                if slope is not None and gradients is not None:
+                    slope += np.full(len(part), 1 / self.count) @ gradients
         return values
+
+    def values_after(self, x: Floats, elsewhere: Floats) -> Floats:
+        """The later half of `values(x)`, with the earlier half taken at another point."""
+        self._rewind(self.count, reseed=True)
+        earlier, later = np.split(np.empty(self.count), [self.count // 2])
+        with self._recording.played():
+            self._fill(elsewhere, earlier, None)
+            self._fill(x, later, None)
+        return later
 
     def mean(self, x: Floats) -> float:
         return float(np.sum(self.values(x) / self.count))
@@ -65,7 +76,8 @@ class FixedSample:
         """A row for each observation."""
         self._rewind(2 * self.count, reseed=True)
         gradients = np.empty((self.count, len(x)))
-        self._fill(x, np.empty(self.count), gradients)
+        with self._recording.played():
+            self._fill(x, np.empty(self.count), gradients)
         return gradients
 
     def _rewind(self, calls: int, *, reseed: bool) -> None:

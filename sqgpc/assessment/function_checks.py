@@ -1,13 +1,17 @@
 """Trying a problem's functions: what a call costs, and whether the gradient fits f."""
 
 import contextlib
+import functools
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from sqgpc.arrays import Floats
+from sqgpc.assessment.allowance import UNWATCHED, Allowance
+from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.errors import RunError
 from sqgpc.solver.evaluator import Evaluator
 from sqgpc.solver.rows import point_text
@@ -58,6 +62,8 @@ def seconds_per_call(run: Run) -> float:
 def doubts(run: Run, seconds_a_call: float) -> list[str]:
     """What would keep a run from repeating, or from computing what the Python code says."""
     found, problem = [], run.problem
+    if problem.own_state.exists:
+        return []  # It is no Python, and `Problem.facts` tells of its noise.
     first, second = (_evaluator(run).noise.feed.block for _ in range(2))
     if first.tobytes() != second.tobytes():
         found.append("sample draws from something other than rng, so runs do not repeat exactly")
@@ -85,7 +91,7 @@ def compare_gradient(run: Run) -> GradientFinding:
     if probe.value(run.x) != probe.value(run.x):
         return _compare_means(run, probe)
     probe.value_and_gradient(run.x)  # A failure at the start itself is reported as such.
-    faults: list[str] = []
+    faults, faulty_points = list[str](), list[Floats]()
     deadline, tried = time.monotonic() + CHECKING_SECONDS, 0
     for attempt in range(1, POINTS + 1):
         if tried >= 2 and time.monotonic() > deadline:
@@ -94,10 +100,16 @@ def compare_gradient(run: Run) -> GradientFinding:
         probe.next_omega()
         # f need not be defined wherever we look.
         with contextlib.suppress(RunError, _NoDifferences):
-            faults += filter(None, [_first_fault(probe, x, probe.components(rng))])
+            if fault := _first_fault(probe, x, probe.components(rng)):
+                faults.append(fault)
+                faulty_points.append(x)
             tried += 1
     if not tried:
         return _NOT_CHECKED
+    if run.problem.own_state.exists and any(map(probe.is_noisy, faulty_points)):
+        finding = _compare_means(run, probe)  # The gradient may just draw in another order.
+        aside = f"; at one observation it differs, so it draws otherwise, or is off: {faults[0]}"
+        return GradientFinding(finding.wrong, finding.message + aside * (not finding.wrong))
     if faults:
         return GradientFinding(
             True, f"disagrees with differences of f at {len(faults)} of {tried} points: {faults[0]}"
@@ -137,11 +149,15 @@ def _compare_means(run: Run, probe: "_Probe") -> GradientFinding:
     count = int(np.clip(affordable, 10, NOISY_SAMPLES))
     x, gradients = probe.around(run.x, rng, reach=0.1), np.empty((count, run.size))
     here = probe.evaluator.observe(x, count, gradients)
-    compared = False
+    compared, share = False, 0.05
+    values: Callable[[Floats], Floats] = functools.partial(probe.evaluator.observe, count=count)
+    if run.problem.own_state.exists:
+        values = FixedSample(run, (Purpose.VERDICT,), count, Allowance(UNWATCHED)).values
+        here, share = values(x), 0.005  # The values are paired.
     for i in components:
-        if len(steps := probe.steps(x, i, 0.05)) < 2:
+        if len(steps := probe.steps(x, i, share)) < 2:
             continue
-        slopes = [(probe.evaluator.observe(_shifted(x, i, s), count) - here) / s for s in steps]
+        slopes = [(values(_shifted(x, i, s)) - here) / s for s in steps]
         means, given = [slope.mean() for slope in slopes], gradients[:, i].mean()
         noise = (np.std(slopes, axis=1).max() + gradients[:, i].std()) / np.sqrt(count)
         if not math.isfinite(slack := 6 * noise + 0.05 * np.abs(means).max()):
@@ -179,18 +195,31 @@ class _Probe:
         self.evaluator, self._position = _evaluator(run), 0
         self._lower, self._upper = run.constraints.lower, run.constraints.upper
         self._scales = variable_scales(run.x, run.constraints)
-        self._feasible = run.feasible
+        self._feasible, self._problem = run.feasible, run.problem
+        self._recording = run.problem.own_state.recording()
 
     def next_omega(self) -> None:
         self._position += 1
+        self._recording = self._problem.own_state.recording()
 
     def value(self, x: Floats, gradient: Floats | None = None) -> float:
         self.evaluator.noise.seek(self._position)
-        return float(self.evaluator.observe(x, 1, gradient)[0])
+        with self._recording.played():
+            return float(self.evaluator.observe(x, 1, gradient)[0])
 
     def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
         gradient = np.empty(len(x))
-        return self.value(x, gradient), gradient
+        value = self.value(x, gradient)
+        if self._problem.own_state.exists and self._problem.gradient:
+            with self._recording.played():  # Alone, it draws what the value drew.
+                own = self._problem.gradient(x, self.evaluator.oracle.omega)
+            gradient = self.evaluator.calls.sign * own
+        return value, gradient
+
+    def is_noisy(self, x: Floats) -> bool:
+        gradients = np.empty((POINTS, len(x)))
+        values = self.evaluator.observe(x, POINTS, gradients)
+        return bool(np.ptp(values) or np.ptp(gradients, axis=0).any())
 
     def around(self, x: Floats, rng: np.random.Generator, reach: float) -> Floats:
         shift = reach * self._scales * rng.uniform(-0.5, 0.5, len(x))

@@ -10,6 +10,7 @@ from sqgpc.assessment.allowance import Allowance, OutOfCalls
 from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.intervals import FEWEST_OUTLIERS
 from sqgpc.solver.run import Run
+from sqgpc.solver.scales import first_spreads
 
 # A sample that lacks a rare event agrees with a point that ignores it. The survey is as large as
 # the run can pay for, so that it meets what the run has met; and at least this large.
@@ -36,7 +37,12 @@ def survey_noise(run: Run, x: Floats, key: tuple[int, ...], allowance: Allowance
     allowance.watcher.show("bounding the gap: surveying the noise")
     survey = FixedSample(run, key, min(count, MOST_OBSERVATIONS), allowance)
     values = survey.values(x)
-    if run.problem.sample is None:
+    if run.problem.own_state.exists:
+        # A code that draws more numbers at one point than at another falls out of step.
+        is_own = bool(np.ptp(values)) or run.problem.sample is not None
+        later = survey.values_after(x, _elsewhere(run, x)) if is_own else values
+        repeats = np.array_equal(later, values[-len(later) :])
+    elif run.problem.sample is None:
         is_own = bool(np.ptp(values))
         repeats = not is_own or np.array_equal(values, survey.values(x))
     else:
@@ -45,6 +51,13 @@ def survey_noise(run: Run, x: Floats, key: tuple[int, ...], allowance: Allowance
         is_own = not np.array_equal(first, few.values(x, reseed=False))
         repeats = not is_own or np.array_equal(first, few.values(x))
     return Noise(is_own, repeats, math.ceil(FEWEST_OUTLIERS * _kurtosis(values)))
+
+
+def _elsewhere(run: Run, x: Floats) -> Floats:
+    """Towards the start, where f is known to be defined; else a first step away."""
+    if not np.array_equal(start := run.feasible.project(run.start), x):
+        return (x + start) / 2
+    return run.feasible.project(x + first_spreads(x, run.constraints)[1])
 
 
 def _kurtosis(values: Floats) -> float:

@@ -122,4 +122,5 @@ def conclude(
     result.nfail = run.calls.failed
     noisy = result.fun_interval is not None and result.fun_interval[0] < result.fun_interval[1]
     result.warnings += map(str, run.known_failures(noisy=noisy))
+    result.warnings += run.problem.own_state.warnings()
     return result

@@ -31,7 +31,8 @@ def _report_setup(run: Run) -> None:
     width, obstacle = run.evaluator.noise.feed.width, problem.functions.obstacle
     source = run.parameters["constraints_file"]
     _report("problem", str(problem.file))
-    _report("size", f"{_counted(run.size, 'variable')}, {_counted(width, 'random number')} in w")
+    in_w = "" if problem.own_state.exists else f", {_counted(width, 'random number')} in w"
+    _report("size", _counted(run.size, "variable") + in_w)
     for topic, fact in problem.facts.items():
         _report(topic, fact)
     _report("constraints", _describe(run.constraints) + (f", from {source}" if source else ""))

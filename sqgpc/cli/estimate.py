@@ -46,6 +46,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
     tell_notices([notice for notice in run.standing_notices() if notice not in told])
     warnings = [latest.warning] if latest.warning else []
+    warnings += problem.own_state.warnings()
     if arguments.json:
         found = {"fun": latest.mean, "fun_interval": latest.interval, "samples": latest.samples}
         print_json(found | {"x": x.tolist(), "warnings": warnings, "compiled": run.compiled})

@@ -70,6 +70,7 @@ def make_plan(
         except InputError as error:
             raise InputError(f"{method.label}: {error}") from None
         notices += run.standing_notices() + run.feasible.notices()
+    notices += problem.own_state.seed_notices()
     samples = base["final_samples"]
     if samples == 0:
         raise InputError("final_samples is 0, but a comparison needs a sample to judge on")

@@ -16,6 +16,7 @@ from sqgpc.formats.point_file import read_point
 from sqgpc.notices import Notice
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem import scipy_forms
+from sqgpc.problem.own_state import OwnState
 from sqgpc.resources import PROBLEMS
 from sqgpc.system.current_folder import visiting
 from sqgpc.system.finding import find_file
@@ -58,6 +59,7 @@ class Problem:
     maximizes: bool = False  # Its own files say so.
     facts: dict[str, str] = field(default_factory=dict)  # For `check`, by topic.
     remarks: list[str] = field(default_factory=list)  # For the summary.
+    own_state: OwnState = field(default_factory=OwnState)
 
     def __post_init__(self) -> None:
         has_sample = self.sample is not None

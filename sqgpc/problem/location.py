@@ -44,7 +44,7 @@ def locate(problem: str, origin: Path) -> Location:
     path = Path(os.path.abspath(origin / os.path.expanduser(problem)))
     if os.path.isfile(path):
         if source_of(path) is None:
-            raise InputError(f"{problem} is not a problem: give a folder or a .py file")
+            raise InputError(f"{problem} is not a problem: give a folder, a .py or a Fortran file")
         return _at(path, path.parent.name if path.name.lower() == PROBLEM_FILE else path.stem)
     if os.path.isdir(path) and (file := problem_file_in(path)):
         return _at(file, path.name)
@@ -52,7 +52,9 @@ def locate(problem: str, origin: Path) -> Location:
     if problem.lower() in known:
         return known[problem.lower()]
     if os.path.isdir(path):
-        raise InputError(f"the folder {path} holds no {PROBLEM_FILE}; `sqgpc new` makes one")
+        raise InputError(
+            f"the folder {path} holds no {PROBLEM_FILE}, nor a Fortran UF; `sqgpc new` makes one"
+        )
     raise InputError(
         f"no folder, file or example '{shorten(problem, 200)}' "
         f"(the examples are {', '.join(known)}){suggestion(problem, known)}"

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sqgpc.problem.definition import Problem
+from sqgpc.problem.fortran import loader as fortran
+from sqgpc.problem.fortran import source_files
 from sqgpc.problem.python_file import loader
 
 
@@ -17,7 +19,10 @@ class Source:
 
 
 # Where a folder holds several kinds, the first wins.
-SOURCES = (Source((".py",), loader.find_in, loader.docstring, loader.load),)
+SOURCES = (
+    Source((".py",), loader.find_in, loader.docstring, loader.load),
+    Source(source_files.SUFFIXES, source_files.find_in, fortran.describe, fortran.load),
+)
 
 
 def source_of(file: Path) -> Source | None:

@@ -9,6 +9,7 @@ from sqgpc.engine.oracle import Feed, Oracle, observe
 from sqgpc.errors import InputError, RunError
 from sqgpc.native import status
 from sqgpc.native.callback import Callback
+from sqgpc.native.foreign import ForeignFailure
 from sqgpc.native.functions import Function, OnlyPythonCan, WrongResult
 from sqgpc.solver.calls import Calls
 from sqgpc.solver.rows import point_text
@@ -184,7 +185,7 @@ def raise_if_interrupt(failure: RunError) -> None:
 
 
 def _describe(name: str, error: BaseException | None, place: str) -> str:
-    if isinstance(error, WrongResult):
+    if isinstance(error, WrongResult | ForeignFailure):
         return f"{name} {error}{place}"
     if error is None:
         return (

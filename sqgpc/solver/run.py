@@ -281,14 +281,15 @@ class Run:
     def standing_notices(self) -> list[Notice]:
         """What holds for every value of f, in the run or in an estimate."""
         is_1988 = self.parameters["generator"] == "1988"
-        return self.problem.functions.notices() + [_NOTICE_1988] * is_1988
+        unseeded = self.problem.own_state.seed_notices(self.parameters["seed"])
+        return self.problem.functions.notices() + unseeded + [_NOTICE_1988] * is_1988
 
     def tell(self, notice: Notice) -> None:
         self._notices.append(notice)
 
     def known_failures(self, *, noisy: bool = False) -> list[Notice]:
         enforced, sampled = self.feasible.enforced, self.problem.sample is not None
-        return known_failures(
+        return self.problem.own_state.known_failures(self.parameters) + known_failures(
             self.parameters,
             noisy=noisy or sampled,
             sampled=sampled,
@@ -303,6 +304,7 @@ class Run:
         self._align_streams()
         follow_axes(self._machine, self.feasible.enforced)
         self._notices = [notice for notice in self._notices if notice.topic != Topic.MOVED_POINT]
+        self._notices += self.problem.own_state.resume(self.calls.made)
 
     def reseed_own_noise(self) -> None:
         """After something else has seeded the global generators."""
@@ -325,6 +327,8 @@ class Run:
         if self.problem.ships_its_start(parameters):
             notices = []  # Water's is the guide's, and no doing of the user's.
         seed_global_generators(seed, *self._streams)
+        if self._borrowed_calls is None:  # A helper run must not meet the user's ω again.
+            self.problem.own_state.reset()
         calls = self._borrowed_calls or Calls(self.problem)
         evaluator = Evaluator(
             calls,
@@ -363,6 +367,7 @@ class Run:
         self.parameters = parameters
         if self._borrowed_calls is None:
             self.calls.use(parameters)
+            self.problem.own_state.use(parameters)
         self.evaluator.follow_calls()
         has_sample = self.problem.sample is not None
         self._machine.settings = build_settings(parameters, has_sample=has_sample)

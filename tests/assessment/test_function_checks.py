@@ -32,7 +32,7 @@ def test_the_report(cli):
     assert "warning" not in found and os.listdir("p") == ["problem.py"]
 
 
-@pytest.mark.parametrize("name", examples())
+@pytest.mark.parametrize("name", [n for n, at in examples().items() if at.file.suffix != ".FOR"])
 def test_every_example_passes(cli, name):
     finished = cli("check", name)
     assert finished.status == 0 and "warning" not in finished.out
