@@ -3,7 +3,8 @@
 import os
 import re
 import stat
-from collections.abc import Iterable
+import unicodedata
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from sqgpc.errors import InputError
@@ -16,6 +17,12 @@ THOUSANDS_GAP = "\u202f"
 _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 # What is not UTF-8 is taken as Windows-1252. Every code page has the same digits, signs and keys.
 _WINDOWS_LETTERS = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
+_CODE_PAGES = (
+    *("cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257", "cp1258", "cp874"),
+    *("cp932", "gb18030", "cp949", "cp950", "euc_jp", "cp850", "cp852", "cp866", "koi8_r"),
+    *("iso8859_2", "mac_roman"),
+)
+_HEAD_BYTES = 1 << 16
 _END_OF_FILE = "\x1a"
 _CONTROLS = tuple(map(chr, [*range(0x09), *range(0x0E, 0x20), 0x7F]))
 _INVISIBLE = "\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff"
@@ -73,14 +80,28 @@ def read_bytes(path: Path, max_bytes: int = MAX_BYTES) -> bytes:
     raise InputError(f"{path}: a file expected, {found} found")
 
 
-def decode(data: bytes, path: Path) -> str:
-    """The characters as they stand, without a byte-order mark or a closing Ctrl-Z."""
-    text = _characters(data, path).removeprefix("\ufeff")
+def decode(data: bytes, path: Path, words: Sequence[str] = ()) -> str:
+    """The characters as they stand, without a byte-order mark or a closing Ctrl-Z.
+
+    `words` are expected near the start. They tell the code page, which the file does not.
+    """
+    text = _characters(data, path, words).removeprefix("\ufeff")
     body, _, padding = text.partition(_END_OF_FILE)
     return text if padding.strip(f"{_END_OF_FILE}\0 \r\n") else body
 
 
-def _characters(data: bytes, path: Path) -> str:
+def folded(name: str) -> str:
+    """Equal for names that differ only in letter case, blanks, or how their accents are stored."""
+    return " ".join(unicodedata.normalize("NFKC", clean_text(name)).casefold().split())
+
+
+def looks_binary(text: str) -> bool:
+    """Whether there are more control characters than the odd one that a cell of text may hold."""
+    head = text[:4096]
+    return sum(map(head.count, _CONTROLS)) > 4 + len(head) / 20
+
+
+def _characters(data: bytes, path: Path, words: Sequence[str]) -> str:
     if encoding := _wide_encoding(data):
         width = len(" ".encode(encoding))
         if len(data) % width == 1:
@@ -94,7 +115,17 @@ def _characters(data: bytes, path: Path) -> str:
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode(errors="surrogateescape").translate(_WINDOWS_LETTERS)
+        text = data.decode(errors="surrogateescape").translate(_WINDOWS_LETTERS)
+    if not _holds(text[:_HEAD_BYTES], words):
+        for page in _CODE_PAGES:
+            if _holds(data[:_HEAD_BYTES].decode(page, "replace"), words):
+                return data.decode(page, "replace")
+    return text
+
+
+def _holds(text: str, words: Sequence[str]) -> bool:
+    foreign = [folded(word) for word in words if not word.isascii()]
+    return not foreign or all(map(folded(text).__contains__, foreign))
 
 
 def _wide_encoding(data: bytes) -> str | None:

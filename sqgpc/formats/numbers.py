@@ -22,7 +22,7 @@ MAX_NUMBERS = 5_000_000
 MOST_SEPARATORS = 3 * MAX_NUMBERS
 MOST_TITLE_LINES = 100_000
 
-_TO_ASCII: dict[int, int | str] = {
+TO_ASCII: dict[int, int | str] = {
     **{ord(full_width): ord(full_width) - 0xFEE0 for full_width in "０１２３４５６７８９．，；＋"},
     **dict.fromkeys(map(ord, "−–‐‑‒﹣－"), "-"),
     ord("∞"): "inf",
@@ -311,7 +311,7 @@ def _squeezed(text: str, source: Source, limit: int) -> str:
         count += len(fields)
         refuse_over(len(fields[0]) if fields else 0, _PIECE_LENGTH - 1, "characters in one word")
         refuse_over(count, most, "numbers and words")
-        pieces.append(piece.translate(_TO_ASCII))
+        pieces.append(piece.translate(TO_ASCII))
     return "".join(pieces)
 
 
