@@ -16,7 +16,7 @@ from sqgpc.formats.table.cells import COMMA, MARKS, POINT, Kind, kind_of, read_n
 from sqgpc.formats.table.cells import unit_of_measure as unit_of
 
 # So many cells of the first batch, and of each later one, say what kind of column it is.
-_FIRST_SURVEY, _LATER_SURVEY = 200, 8
+_FIRST_SURVEY, _LATER_SURVEY = 200, 1
 _NOT_PLAIN = {mark: re.compile(rf"[^0-9eE+\- {mark}]") for mark in MARKS}
 
 
@@ -90,7 +90,7 @@ class Column:
     def _survey(self, cells: Sequence[str]) -> None:
         filled = list(filter(str.strip, cells))
         most = _LATER_SURVEY if self.rows else _FIRST_SURVEY
-        for cell in filled[:: 1 + len(filled) // most]:
+        for cell in filled[:: max(1, len(filled) // most)]:
             self._kinds[kind := kind_of(cell)] += 1
             if kind is Kind.TEXT:
                 self._measures[unit_of(cell)] += 1

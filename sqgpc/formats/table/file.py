@@ -18,7 +18,7 @@ from sqgpc.formats.table.selection import Origin, Table, select
 
 MAX_BYTES = 500_000_000
 MAX_COLUMNS = 20_000
-_BATCH_CELLS = 20_000
+_BATCH_ROWS = 300  # So few are gone before the garbage collector wakes.
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a workbook or an archive",
     b"\xd0\xcf\x11\xe0": "a workbook",
@@ -113,9 +113,8 @@ class _Rows:
         headers = layout.header.cells if layout.header else [""] * layout.width
         columns = [Column(" ".join(h.replace(THOUSANDS_GAP, " ").split())) for h in headers]
         source = reader(self._text, layout.separator, layout.lines_above)
-        size = max(100, _BATCH_CELLS // max(1, layout.width))
         try:
-            while columns and (batch := list(itertools.islice(source, size))):
+            while columns and (batch := list(itertools.islice(source, _BATCH_ROWS))):
                 if rows := [row for row in batch if "".join(row).strip()]:
                     if set(map(len, rows)) != {layout.width}:
                         rows = [self._fitted(row, k) for k, row in enumerate(rows, columns[0].rows)]

@@ -9,7 +9,7 @@ from sqgpc.errors import InputError
 from sqgpc.formats.table.column import Column
 from sqgpc.formats.table.selection import Origin, Table, select
 
-_BATCH = 20_000
+_BATCH = 1000
 
 
 def table_from(data: Any, wanted: Sequence[str], name: str) -> Table:

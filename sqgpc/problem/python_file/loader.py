@@ -17,8 +17,10 @@ from sqgpc.errors import InputError
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import suggestion
 from sqgpc.problem.definition import Problem
+from sqgpc.problem.observations import observed
 from sqgpc.problem.python_file.children import MODULE_NAME
 from sqgpc.problem.python_file.imports import fresh_imports
+from sqgpc.problem.python_file.name_uses import ignores_argument, needs_w, reads_name
 from sqgpc.problem.python_file.source import compile_file
 from sqgpc.system.current_folder import folder_lock, users_folder, visiting
 from sqgpc.system.finding import find_file
@@ -81,14 +83,30 @@ def load(file: Path, work_folder: Path) -> Problem:
     parts = {
         name: given[name] for name in _OPTIONAL if name in given and not _is_borrowed(given[name])
     }
+    parts |= _table(given, parts, file)
+    sources = _digests([str(file), *opened]) | parts.pop("sources", {})
+    hints = parts.pop("hints", [])
+    hints += _near_misses(given, [name for name in _OPTIONAL if name not in parts])
     return Problem(
-        given["objective"],
-        **parts,
-        file=file,
-        folders=folders,
-        sources=_digests([str(file), *opened]),
-        hints=_near_misses(given, [name for name in _OPTIONAL if name not in parts]),
+        given["objective"], **parts, file=file, folders=folders, sources=sources, hints=hints
     )
+
+
+def _table(given: dict[str, Any], parts: dict[str, Any], file: Path) -> dict[str, Any]:
+    """What `observations` gives. A problem that runs without it may mean its own data by it."""
+    objective, gradient = given["objective"], parts.get("gradient")
+    if given.get("observations") is None or not callable(objective):
+        return {}
+    if parts.get("sample") is not None:
+        reason = "there is a sample"
+    elif not needs_w(objective):
+        reason = "objective does not ask for w"
+    elif all(ignores_argument(function, 1) for function in filter(None, [objective, gradient])):
+        reason = "objective does not use w"
+    else:
+        return observed(given["observations"], given.get("columns"), file.parent)
+    unread = Notice(Topic.LIKELY_SLIP, f"`observations` is not read, as {reason}")
+    return {} if reads_name(file, "observations") else {"hints": [unread]}
 
 
 def _unloadable(file: Path, error: BaseException) -> InputError:
