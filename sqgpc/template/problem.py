@@ -18,6 +18,7 @@ bounds = [(0, None), (0, None)]
 constraints = LinearConstraint([[1, 2]], ub=200)  # bread + 2 cake <= 200
 
 
+# With a table of history, write observations = "sales.csv" in place of this function.
 def sample(rng, n):
     """n observations of the uncertainty, one a row. Any Python will do here."""
     return rng.uniform([50, 20], [150, 100], size=(n, 2))

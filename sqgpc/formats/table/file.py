@@ -13,11 +13,10 @@ from sqgpc.formats.decoding import THOUSANDS_GAP, clean_text, decode, looks_bina
 from sqgpc.formats.numbers import counted
 from sqgpc.formats.table.cells import Kind
 from sqgpc.formats.table.column import Column
-from sqgpc.formats.table.layout import BLANKS, ONE_COLUMN, Layout, layouts, reader
+from sqgpc.formats.table.layout import BLANKS, MAX_COLUMNS, ONE_COLUMN, Layout, layouts, reader
 from sqgpc.formats.table.selection import Origin, Table, select
 
 MAX_BYTES = 500_000_000
-MAX_COLUMNS = 20_000
 _BATCH_ROWS = 300  # So few are gone before the garbage collector wakes.
 _OTHER_FORMATS = {
     b"PK\x03\x04": "a workbook or an archive",

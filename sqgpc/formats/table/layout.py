@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from sqgpc.formats.decoding import folded
 from sqgpc.formats.table.cells import Kind, kind_of
 
+MAX_COLUMNS = 20_000
 BLANKS, ONE_COLUMN = " ", "\x1f"
 _HARD_SEPARATORS = "\t;|,"  # Where two read as well, the first wins.
 _HARD_SEPARATOR = re.compile("[;|,]")
@@ -107,6 +108,7 @@ def _survey(text: str, separator: str, skipped: int) -> Iterator[Record]:
             begun, line = line, skipped + source.line_num + 1
             if not "".join(cells).strip():
                 continue
+            del cells[MAX_COLUMNS + 1 :]
             if (
                 comment := _COMMENT.match(cells[0])
                 if cells[0] != "#" or separator == BLANKS
