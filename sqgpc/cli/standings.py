@@ -6,16 +6,18 @@ from typing import Any
 
 import numpy as np
 from rich import box
+from rich.columns import Columns
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from sqgpc.comparison.ranking import Mean, Standing
+from sqgpc.report.figures import plus_or_minus
 from sqgpc.system.terminal_text import harmless
 
 CHARTED = 6
 _CHART_EDGE = 1e300  # Leaves room for sums, differences and the next power of ten.
-_COLOURS = ("cyan", "orange", "green", "magenta", "red", "blue")
+_COLOURS = (6, 3, 2, 5, 1, 4)  # The terminal's own: cyan, yellow, green, magenta, red and blue.
 
 
 def as_json(standing: Standing) -> dict[str, Any]:
@@ -51,7 +53,21 @@ def show(standings: Sequence[Standing]) -> None:
         console.print(Text(f"warning ({', '.join(dict.fromkeys(ranks))}): {harmless(warning)}"))
     if charted := [standing for standing in ranked if standing.judged][:CHARTED]:
         console.print()
-        console.print(Text.from_ansi(_chart(charted, min(console.width, 110))), no_wrap=True)
+        # Lines need colour to tell them apart, and an encoding that has their dots.
+        in_lines = bool(console.color_system) and not (
+            console.no_color or console.options.ascii_only
+        )
+        chart = _chart(charted, min(console.width, 110), in_lines=in_lines)
+        console.print(Text.from_ansi(chart), no_wrap=True)
+        if in_lines:
+            console.print(Columns(_legend(charted), padding=(0, 3)))
+
+
+def _legend(charted: Sequence[Standing]) -> list[Text]:
+    return [
+        Text(f"── {standing.rank} {harmless(standing.label)}", f"color({colour})")
+        for standing, colour in zip(charted, _COLOURS, strict=False)
+    ]
 
 
 def _footer(ranked: Sequence[Standing]) -> str:
@@ -99,17 +115,11 @@ def _figures(standing: Standing) -> list[str]:
 
 
 def _with_interval(mean: Mean) -> str:
-    if not mean.half_width:
-        return f"{mean.value:.8g}"
-    decimals = 1 - math.floor(math.log10(mean.half_width))
-    if 0 <= decimals <= 6:
-        return f"{mean.value:.{decimals}f} ±{mean.half_width:.{decimals}f}"
-    digits = math.floor(math.log10(max(abs(mean.value), mean.half_width))) + decimals + 1
-    return f"{mean.value:.{min(digits, 10)}g} ±{mean.half_width:.2g}"
+    return plus_or_minus(mean.value, mean.half_width or 0.0)
 
 
-def _chart(standings: Sequence[Standing], width: int) -> str:
-    """F above the lowest F that was seen, against iterations, on logarithmic axes."""
+def _chart(standings: Sequence[Standing], width: int, *, in_lines: bool) -> str:
+    """F's distance from the best F that was seen, against iterations, on logarithmic axes."""
     import plotext
 
     curves = {}
@@ -126,10 +136,11 @@ def _chart(standings: Sequence[Standing], width: int) -> str:
     figure.clear()
     figure.plot_size(width, 16)
     figure.theme("colorless")
-    figure.title("F above the lowest seen, by iteration; curves are drawn with their rank")
+    key = "" if in_lines else "; curves are drawn with their rank"
+    figure.title(f"F from the best seen, by iteration{key}")
     for (rank, (x, values)), colour in reversed(list(zip(curves.items(), _COLOURS, strict=False))):
         y = np.log10(np.maximum(values - everything.min(), floor))
-        marker = plotext.marker(str(rank)[-1], plotext.pixel(colour))
+        marker = plotext.marker("braille" if in_lines else str(rank)[-1], plotext.pixel(colour))
         figure.draw(figure.signal(x.tolist(), y.tolist(), marker=marker).lines(True))
     last = max(x.max() for x, _ in curves.values())
     first = min(x.min() for x, _ in curves.values())

@@ -1,0 +1,39 @@
+"""What a profile of F found, as plain values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sqgpc.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Curve:
+    """`changes` are from F at the point, with the user's sign; NaN where f failed."""
+
+    variable: int
+    positions: Floats
+    centre: int  # The point's own place among them.
+    changes: Floats
+    half_widths: Floats  # Of the changes' 95% intervals.
+    feasible: NDArray[np.bool_]
+    moves_others: bool
+
+    @property
+    def swing(self) -> float:
+        return float(np.nanmax(self.changes) - np.nanmin(self.changes))
+
+
+@dataclass(frozen=True)
+class Profile:
+    fun: float  # At the point, on these observations.
+    samples: int
+    exact_over: str
+    curves: list[Curve]
+    failure: str  # The first, if f failed somewhere.
+
+
+@dataclass(frozen=True)
+class NoProfile:
+    reason: str
