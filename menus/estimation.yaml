@@ -41,3 +41,8 @@ entries:
     help: >-
       With yes, also bound how far F at the point can be above its minimum, with 95%
       confidence. This assumes that f is convex. Esc cuts it short.
+  - key: profile
+    label: profile
+    help: >-
+      With yes, also draw F along each variable, a quarter of its size either way, to show which
+      decisions matter. It calls f at eight points a variable. Esc cuts it short.

@@ -2,7 +2,6 @@
 
 import math
 import textwrap
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 
 from sqgpc.parameters.catalog import COLUMNS, INDICATORS
 from sqgpc.parameters.values import Parameters
+from sqgpc.report.cells import cells, cut, right_aligned
 from sqgpc.solver.rows import FIELDS
 
 _NARROWEST_COLUMN, _WIDEST_COLUMN = 9, 22
@@ -59,12 +59,12 @@ class Column:
             lines = textwrap.wrap(self.name, room)
             if len(lines) > 2:
                 lines[1] += "…"
-            return [_cut(line, room) for line in (*lines[:2], self._symbol)]
+            return [cut(line, room) for line in (*lines[:2], self._symbol)]
         _, full, narrow, _ = _HEADS[FIELDS[self.field]]
         return (full if max(map(len, full.split())) < room else narrow).split()
 
     def short_head(self, room: int) -> str:
-        if _cells(self.title) <= room:
+        if cells(self.title) <= room:
             return self.title
         return self._symbol if self.is_variable else _HEADS[FIELDS[self.field]][-1]
 
@@ -91,50 +91,77 @@ class TableFormat:
             Column(field, parameters[f"multiply_column_{place + 1}"], name)
             for place, (field, name) in enumerate(shown)
         )
+        self._has_guides_look = has_guides_look(parameters)
+        self.shows_scales = self._has_guides_look or any(column.exponent for column in self.columns)
 
     def widths(self, width: int = 80) -> tuple[int, int]:
         """The width of the iteration's column, and that of each other one with its gap."""
         count = max(1, len(self.columns))
         each = min(max(_NARROWEST_COLUMN, (width - 10) // count), _WIDEST_COLUMN)
-        return min(14, width - each * count), each
+        margin = 0 if self._has_guides_look else 1
+        if margin and each > _NARROWEST_COLUMN + 1 and width - each * count == 10:
+            each -= 1  # Room for the word `iteration`.
+        return min(14, width - margin - each * count), each
 
     def heading(self, width: int = 80) -> list[str]:
-        """The columns' names on one to three lines, and then their scales."""
+        """The columns' names on one to three lines, and then their scales, if `shows_scales`."""
         first, each = self.widths(width)
-        heads = [[*column.head(each - 1), column.scale] for column in self.columns]
+        heads = [column.head(each - 1) for column in self.columns]
+        for head, column in zip(heads, self.columns, strict=True) if self.shows_scales else ():
+            head.append(column.scale if column.exponent or self._has_guides_look else "")
         height = max(map(len, heads), default=1)
         lines = [
-            " " * first + "".join(_pad(text, each) for text in texts)
+            " " * first + "".join(right_aligned(text, each) for text in texts)
             for texts in zip(*([""] * (height - len(head)) + head for head in heads), strict=True)
         ] or [""]
         # The scales are short, so on their line this word fits even beside eight columns.
-        word = "iteration".rjust(first)
+        word = ("iteration" if self.shows_scales and first > 7 else _iteration(first)).rjust(first)
         lines[-1] = word + lines[-1][len(word) :]
         return [line.rstrip() for line in lines]
 
-    def short_heading(self, width: int = 80) -> str:
-        """The columns' names on one line."""
+    def short_heading(self, width: int = 80) -> list[str]:
+        """The columns' names on one line, or on two where a variable's own would be lost."""
         first, each = self.widths(width)
-        names = (_cut(column.short_head(each - 1), each - 1) for column in self.columns)
-        word = "iteration" if first >= len("iteration") else "iter."
-        return word.rjust(first) + "".join(_pad(name, each) for name in names)
+        is_tight = any(column.name and cells(column.title) >= each for column in self.columns)
+        heads = [
+            column.head(each - 1)[:2] if is_tight and column.name else [column.short_head(each - 1)]
+            for column in self.columns
+        ]
+        height = max(map(len, heads), default=1)
+        heads = [[""] * (height - len(head)) + head for head in heads]
+        return [
+            (_iteration(first) if level == height - 1 else "").rjust(first)
+            + "".join(right_aligned(cut(head[level], each - 1), each) for head in heads)
+            for level in range(height)
+        ]
 
     def line(self, row: NDArray[np.float64], width: int = 80) -> str:
         first, each = self.widths(width)
         iteration = f"{row[0]:.0f}"
         if len(iteration) > first:
             iteration = _with_exponent(float(row[0]), first, most_decimals=first)
-        cells = (column.cell(row, each - 1).rjust(each) for column in self.columns)
-        return iteration.rjust(first) + "".join(cells)
+        texts = (column.cell(row, each - 1).rjust(each) for column in self.columns)
+        return iteration.rjust(first) + "".join(texts)
 
     def answer_line(self, x: NDArray[np.float64], width: int = 80) -> str:
-        """The point `x` under the columns of its variables."""
+        """The point `x` under the columns of its variables, after `remark_room` blanks."""
         first, each = self.widths(width)
         row = np.concatenate([np.zeros(len(FIELDS)), x])
-        cells = (
-            column.cell(row, each - 1) if column.is_variable else "" for column in self.columns
-        )
-        return "answer".rjust(first) + "".join(cell.rjust(each) for cell in cells)
+        texts = (column.cell(row, each - 1) for column in self.columns if column.is_variable)
+        left = "answer".rjust(first) + " " * self.remark_room(width)
+        return left + "".join(text.rjust(each) for text in texts)
+
+    def remark_room(self, width: int = 80) -> int:
+        return self.widths(width)[1] * sum(not column.is_variable for column in self.columns)
+
+
+def has_guides_look(parameters: Parameters) -> bool:
+    """A replay's screens are those that the guide printed."""
+    return bool(parameters["generator"] == "1988")
+
+
+def _iteration(room: int) -> str:
+    return "iteration" if room > len("iteration") else "iter."
 
 
 def variable_slots(parameters: Parameters) -> int:
@@ -157,21 +184,3 @@ def _with_exponent(value: float, room: int, most_decimals: int = 5) -> str:
         if len(text) <= room:
             break
     return text
-
-
-def _cells(text: str) -> int:
-    """The width in a terminal, where an ideograph takes two cells and an accent none."""
-    return sum(
-        0 if unicodedata.combining(c) else 2 if unicodedata.east_asian_width(c) in "WF" else 1
-        for c in text
-    )
-
-
-def _cut(text: str, room: int) -> str:
-    while _cells(text) > room:
-        text = text[:-2] + "…"
-    return text
-
-
-def _pad(text: str, width: int) -> str:
-    return " " * (width - _cells(text)) + text

@@ -26,7 +26,10 @@ from sqgpc.system.atomic import write_atomically
 from sqgpc.tui.history import Rows
 
 if TYPE_CHECKING:
+    from sqgpc.assessment.answer_estimate import AnswerEstimator, PointEstimate
     from sqgpc.assessment.certificate import Certificate
+    from sqgpc.assessment.curves import NoProfile, Profile
+    from sqgpc.assessment.distribution import Distribution
     from sqgpc.assessment.intervals import Estimate
     from sqgpc.solver.run import Run
 
@@ -44,6 +47,8 @@ class Standing:
     stepsize: float
     stepsize_range: tuple[float, float] | None
     progress: Progress
+    answer_estimate: "PointEstimate | None"
+    estimates_answer: bool  # Unasked.
 
 
 class Backend:
@@ -59,7 +64,8 @@ class Backend:
         self._spare: Run | None = None
         self._recorded_heading: list[str] = []
         self.standing: Standing | None = None
-        self.notices: deque[str] = deque()
+        self.notices: deque[str] = deque(map(str, self.problem.hints))
+        self._estimator: AnswerEstimator | None = None
         self.interrupted = threading.Event()
         self.stage = ""  # Of a long check.
         self._watcher = Watcher(self.interrupted.is_set, partial(setattr, self, "stage"))
@@ -131,7 +137,7 @@ class Backend:
         self._run = self.standing = None
 
     def look(self) -> None:
-        run = self.run
+        run, estimator = self.run, self._answer_estimator()
         self.notices.extend(map(str, run.take_notices()))
         self.standing = Standing(
             run.parameters,
@@ -141,7 +147,19 @@ class Backend:
             run.stepsize,
             run.stepsize_range(),
             progress(run),
+            estimator.latest,
+            estimator.is_possible,
         )
+
+    def appraise(self, *, is_running: bool) -> bool:
+        """Work a moment on F at the answer. False if there was nothing to do."""
+        has_worked = self._answer_estimator().work(is_running=is_running)
+        self.look()
+        return has_worked
+
+    def note_estimate(self, x: Rows, estimate: "Estimate") -> None:
+        self._answer_estimator().offer(x, estimate)
+        self.look()
 
     def next_rows(self, most: int, stride: int, seconds: float) -> list[Rows]:
         """Iterate for about this long, and return the rows at the multiples of `stride`."""
@@ -211,10 +229,19 @@ class Backend:
         x, notices = prepare_point(self.run, x)
         return x, list(map(str, notices))
 
-    def estimates(self, x: Rows, samples: int, every: int) -> Iterator["Estimate"]:
+    def estimates(
+        self, x: Rows, samples: int, every: int, distribution: "Distribution", then_profile: bool
+    ) -> Iterator["Estimate"]:
         from sqgpc.assessment.estimation import estimate
+        from sqgpc.assessment.profile import samples_before_profile
 
-        return estimate(self.run, x, samples, every)
+        samples = samples_before_profile(self.run, samples) if then_profile else samples
+        return estimate(self.run, x, samples, every, distribution, self.interrupted.is_set)
+
+    def profile(self, x: Rows, samples: int) -> "Profile | NoProfile":
+        from sqgpc.assessment.profile import profile
+
+        return profile(self.run, x, self.run.start, samples, self._watcher)
 
     def certify(self, x: Rows) -> "Certificate":
         from sqgpc.assessment.certificate import certify
@@ -234,6 +261,13 @@ class Backend:
             lines = [layout.line(row, _RECORD_WIDTH) for row in rows]
             self.record(lines if heading == self._recorded_heading else heading + lines)
             self._recorded_heading = heading
+
+    def _answer_estimator(self) -> "AnswerEstimator":
+        from sqgpc.assessment.answer_estimate import AnswerEstimator
+
+        if self._estimator is None or not self._estimator.serves(self.run):
+            self._estimator = AnswerEstimator(self.run, self.interrupted.is_set)
+        return self._estimator
 
     def _record_changes(self, changes: dict[str, str]) -> None:
         if self.run.iteration:

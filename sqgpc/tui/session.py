@@ -5,6 +5,8 @@ from collections.abc import Awaitable, Callable, Coroutine
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from sqgpc.errors import SqgpcError
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.values import Parameters
@@ -19,7 +21,7 @@ from sqgpc.tui.widgets.dialogs import Message, Waiting
 from sqgpc.tui.widgets.monitor import Monitor
 from sqgpc.tui.widgets.notices import Notices
 from sqgpc.tui.widgets.page import Page
-from sqgpc.tui.widgets.table import Table
+from sqgpc.tui.widgets.table import Answer, Table
 from sqgpc.tui.worker import Outcome, Worker
 
 # A job that ends sooner than this gets no waiting page, which would only flicker.
@@ -138,4 +140,12 @@ class Session:
                 self.monitor = Monitor(Table(layout, history), self.notices)
             self.monitor.table.layout = layout
         is_averaged = "average_point" in standing.parameters.options
-        self.monitor.table.answer = standing.answer if is_averaged else None
+        self.monitor.table.answer = _answer(standing) if is_averaged else None
+
+
+def _answer(standing: Standing) -> Answer:
+    known = standing.answer_estimate
+    is_current = known is not None and np.array_equal(known.x, standing.answer)
+    # An older estimate stands only while a newer one is on its way.
+    estimate = known.estimate if known and (is_current or standing.estimates_answer) else None
+    return Answer(standing.answer, estimate, is_current, standing.estimates_answer)

@@ -31,9 +31,29 @@ def test_every_line_fits_and_keeps_its_numbers_apart(width, size):
         row[: 3 + min(size, 6)], rel=0.03
     )
     assert {cell_len(text) for text in layout.heading(width)} == {len(line)}
-    assert len(line) <= width
+    assert len(line) < width
 
 
 def test_a_tiny_stepsize_does_not_show_as_zero():
     line = TableFormat(default_parameters(), 1, None).line(np.array([1, *[2e-5] * 7]))
     assert line.split() == ["1", "0.000", "2.00e-5", "0.000"]
+
+
+def heading(**changes):
+    return "\n".join(TableFormat(default_parameters().updated(changes), 3, None).heading())
+
+
+def test_only_a_scaled_column_shows_its_scale_except_in_a_replay():
+    assert "1e" not in heading()
+    scaled = heading(multiply_column_2=-3)
+    assert (scaled.count("1e"), scaled.count("* 1e3")) == (1, 1)
+    assert heading(generator="1988").count("/ 1e0") == 5
+
+
+def test_the_short_heading_keeps_the_variables_names():
+    names = ["bread", "release 1", "release 2", "oil", "gas", "coal"]
+    lines = TableFormat(default_parameters(), 6, names).short_heading()
+    assert [line.split() for line in lines] == [
+        ["bread", "release", "release", "oil", "gas", "coal"],
+        ["iter.", "estimate", "stepsize", "x(1)", "1", "2", "x(4)", "x(5)", "x(6)"],
+    ]

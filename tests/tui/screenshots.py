@@ -33,7 +33,17 @@ async def main():
     with tempfile.TemporaryDirectory() as folder:
         async with sitting("water", Path(folder)) as user:
             await user.to_runtime()
+            await user.until(lambda: user.session.monitor.table.answer.is_current)
             save("answer", user)
+    with tempfile.TemporaryDirectory() as folder:
+        async with sitting("inventory", Path(folder), display_frequency=400) as user:
+            await user.to_runtime()
+            await user.choose("estimate")
+            await user.fill(number_of_samples=10_000, messages_frequency=2000, profile="yes")
+            await user.until(lambda: not user.page.stage)
+            save("histogram", user)
+            await user.press("enter")
+            save("profile", user)
 
 
 if __name__ == "__main__":

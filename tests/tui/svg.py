@@ -29,7 +29,9 @@ STROKES = {
     "╚": "m3 0v12h7m-3-12v8h3",
     "╝": "m0 12h7v-12m-7 8h3v-8",
 }
-BLOCKS = {"█": "m0 0h10v20h-10z", "▀": "m0 0h10v10h-10z", "▄": "m0 10h10v10h-10z"}
+BLOCKS = {"▀": "m0 0h10v10h-10z"} | {
+    block: f"m0 {20 - 2.5 * k:g}h10v{2.5 * k:g}h-10z" for k, block in enumerate("▁▂▃▄▅▆▇█", 1)
+}
 BRAILLE_DOTS = [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)]
 PAINT = {
     "stroke": 'fill="none" stroke="{}" stroke-width="1.2"',

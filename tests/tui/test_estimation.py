@@ -1,5 +1,9 @@
-import numpy as np
+import re
 
+import numpy as np
+import pytest
+
+from tests.referees.exact import EXACT
 from tests.tui.driver import advanced, asynchronous, headless, replay, sitting
 
 
@@ -81,3 +85,59 @@ async def test_the_current_point_is_the_average_and_can_be_certified(tmp_path):
         await finished(user)
         assert user.shows("current point " + " ".join(f"{x:.7g}" for x in user.run.answer))
         assert user.shows("F(x) − F* ≤")
+
+
+@asynchronous
+async def test_the_histogram_and_the_profile_follow_the_estimates(tmp_path):
+    async with sitting("water", tmp_path, how_often_to_stop=1, keep_record=True) as user:
+        await user.to_runtime()
+        await estimate(user, new_point="yes", file_with_point="jdba.ini", profile="yes")
+        await finished(user)
+        assert user.shows("▲ 5%: 500 ")
+        assert user.shows("final estimate")
+        await user.press("h")
+        assert not user.shows("▲")
+        await user.press("x")
+        assert user.title == "PROFILE"
+        assert user.shows(" -125 ")
+        await user.press("x")
+        await user.reach("RUNTIME")
+    record = (tmp_path / "run.rec").read_text(encoding="utf-8")
+    assert "▲ 5%: 500" in record
+    assert "F along each variable" in record
+
+
+def answer_figure(user):
+    return re.search(r"answer +F (\S+) ±(\S+)", user.screen)
+
+
+@asynchronous
+async def test_the_answer_gets_a_sound_f_and_the_run_does_not_notice(tmp_path):
+    async with sitting("water", tmp_path) as user:
+        await user.to_runtime()
+        await user.until(lambda: user.session.monitor.table.answer.is_current)
+        value, half = map(float, answer_figure(user).groups())
+        assert half < 0.03
+        assert value == pytest.approx(EXACT["water"].value(user.run.answer), abs=1.5 * half)
+        await user.resume()
+        await user.until(lambda: user.session.monitor.table.answer.is_current)
+        alone = headless(tmp_path, 200_000, preset=None)
+        np.testing.assert_array_equal(user.run.answer, alone.answer)
+        assert user.run.calls.made == alone.calls.made
+
+
+@asynchronous
+async def test_under_a_budget_the_answer_gets_f_only_when_it_is_asked_for(tmp_path):
+    async with sitting(
+        "inventory", tmp_path, how_often_to_stop=5, number_of_evaluations=10**6
+    ) as user:
+        await user.to_runtime()
+        assert user.shows("F: see estimate")
+        await user.choose("resume", "estimate")
+        await user.fill()
+        await finished(user)
+        mean = user.page.latest.mean
+        await user.press("x")
+        assert float(answer_figure(user)[1]) == pytest.approx(mean, abs=0.1)
+        await user.resume()
+        assert user.shows("F: see estimate")

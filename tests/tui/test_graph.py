@@ -119,3 +119,20 @@ def dots(user):
     """How many columns of the screen the curve has reached."""
     lines = user.screen.splitlines()
     return len({x for line in lines for x, c in enumerate(line) if "\u2800" < c <= "\u28ff"})
+
+
+@pytest.mark.parametrize(
+    ("values", "span"),
+    [
+        ([9.186e-18, 3.5], "(0 to 3.5)"),
+        ([9.186e-18, -2e-17], "(0)"),
+        ([494.886, 494.891], "(494.886 to 494.891)"),
+        ([2e-7, 3e-7], "(2e-07 to 3e-07)"),
+    ],
+)
+def test_the_legend_has_the_digits_that_matter_and_no_rounding(values, span):
+    history = History(9)
+    graph = Graph([Column(0), Column(7), Column(8)], history, settings(), True)
+    for iteration, value in enumerate(values, 1):
+        history.add(np.array([iteration, *[0] * 6, 40 * iteration, value]))
+    assert f"x(2) {span}" in graph.draw(80, 14)[0].text

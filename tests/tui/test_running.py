@@ -38,7 +38,8 @@ async def test_pauses_and_paces_change_no_number(tmp_path):
                 await user.press("escape")
         expected = headless(tmp_path, user.run.iteration, preset=None)
         np.testing.assert_array_equal(user.run.x, expected.x)
-        assert user.shows("answer " + " ".join(f"{value:.3f}" for value in expected.answer))
+        assert user.shows("answer F ")
+        assert user.shows(" ".join(f"{value:.3f}" for value in expected.answer))
 
 
 @asynchronous

@@ -5,21 +5,28 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+from sqgpc.assessment.curves import NoProfile, Profile
+from sqgpc.assessment.distribution import Distribution
 from sqgpc.errors import InputError
 from sqgpc.formats.point_file import parse_point, read_point
+from sqgpc.report.histogram import histogram_lines
+from sqgpc.report.profile import profile_lines, profile_remarks
+from sqgpc.report.table import has_guides_look
 from sqgpc.tui.backend import Backend
 from sqgpc.tui.flow.editing import edit
 from sqgpc.tui.history import Rows
 from sqgpc.tui.session import Session
 from sqgpc.tui.widgets.dialogs import PointPrompt
-from sqgpc.tui.widgets.lines import counted
-from sqgpc.tui.widgets.progress import (
+from sqgpc.tui.widgets.estimates import (
     ESTIMATE_HEADING,
+    MOST_PROFILED,
     EstimatesPage,
+    ProfilePage,
     describe_point,
     estimate_line,
     final_estimate,
 )
+from sqgpc.tui.widgets.lines import counted
 from sqgpc.tui.widgets.value_menu import ValueMenu
 
 if TYPE_CHECKING:
@@ -27,6 +34,7 @@ if TYPE_CHECKING:
 
 _FRAME_SECONDS = 0.1
 _MOST_LINES_A_FRAME = 2000
+_RECORDED_SIZE = (100, 5)
 
 
 async def estimate_or_jump(session: Session) -> None:
@@ -50,11 +58,15 @@ async def _carry_out(session: Session) -> bool:
             return False
         given, name = read, "new point"
         x, notices = await session.work(lambda: backend.prepare_point(given))
-    if parameters["estimate"] or parameters["certify"]:
-        page = EstimatesPage(f"{name}  {describe_point(x)}", notices)
-        await session.watch(page, _fill(session, page, x))
+    if parameters["estimate"] or parameters["certify"] or parameters["profile"]:
+        point, is_plain = f"{name}  {describe_point(x)}", has_guides_look(parameters)
+        page = EstimatesPage(point, notices, shows_histogram=not is_plain)
+        profile = await session.watch(page, _fill(session, page, x))
         page.finish()
-        await session.display.ask(page)
+        if page.conclusions or page.remarks:
+            await session.display.ask(page)
+        if profile:
+            await session.display.ask(ProfilePage(profile, session.standing.names))
     if parameters["replace_point"] and parameters["new_point"]:
         await session.work(partial(_replace_point, backend, given))
     elif parameters["replace_point"]:
@@ -83,17 +95,33 @@ def _replace_point(backend: Backend, x: Rows) -> None:
     backend.look()
 
 
-async def _fill(session: Session, page: EstimatesPage, x: Rows) -> None:
-    backend = session.backend
-    if session.parameters["estimate"]:
+async def _fill(session: Session, page: EstimatesPage, x: Rows) -> Profile | None:
+    backend, parameters = session.backend, session.parameters
+    profile: Profile | NoProfile | None = None
+    if parameters["estimate"]:
         await _estimate(session, page, x)
+    if parameters["profile"] and not backend.interrupted.is_set():
+        page.stage, page.detail = "Drawing the profile", lambda: backend.stage.capitalize()
+        profile = await session.work(partial(backend.profile, x, parameters["number_of_samples"]))
+        page.remarks += profile_remarks(profile)
     if session.parameters["certify"] and not backend.interrupted.is_set():
         page.stage, page.detail = "Bounding the gap", lambda: backend.stage.capitalize()
         certificate = await session.work(lambda: backend.certify(x))
         (page.remarks if certificate.bound is None else page.conclusions).append(
             certificate.message
         )
-    await session.work(lambda: backend.record([*page.conclusions, *page.remarks]))
+    drawn = profile if isinstance(profile, Profile) else None
+    await session.work(partial(_record, backend, page, drawn))
+    return drawn
+
+
+def _record(backend: Backend, page: EstimatesPage, profile: Profile | None) -> None:
+    lines = [*page.conclusions, *page.remarks]
+    if page.histogram and page.shows_histogram:
+        lines += histogram_lines(page.histogram, *_RECORDED_SIZE)
+    if profile:
+        lines += profile_lines(profile, backend.run.names, *_RECORDED_SIZE, MOST_PROFILED)
+    backend.record(lines)
 
 
 async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
@@ -103,18 +131,27 @@ async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
         session.parameters["messages_frequency"],
     )
     await session.work(lambda: backend.record([page.point, ESTIMATE_HEADING]))
-    estimates = await session.work(lambda: backend.estimates(x, wanted, every))
+    distribution = Distribution()
+    estimates = await session.work(
+        lambda: backend.estimates(x, wanted, every, distribution, session.parameters["profile"])
+    )
     while not backend.interrupted.is_set():
         latest, lines = await session.work(partial(_next_estimates, backend, estimates, every))
         if latest is None:
             break
+        # Each histogram sorts the sample anew, so it waits until that has grown by a good share.
+        if not page.histogram or distribution.count > 1.5 * page.histogram.samples:
+            page.histogram = await session.work(distribution.histogram)
         page.latest = latest
         page.add(lines)
         session.display.redraw()
-    if page.latest:
-        page.conclusions.append(final_estimate(page.latest, wanted))
-        if page.latest.warning:
-            page.remarks.append(page.latest.warning)
+    if latest := page.latest:
+        page.histogram = await session.work(distribution.histogram)
+        await session.work(partial(backend.note_estimate, x, latest))
+        page.remarks += backend.problem.remarks
+        page.conclusions.append(final_estimate(latest, wanted))
+        if latest.warning:
+            page.remarks.append(latest.warning)
 
 
 def _next_estimates(
@@ -124,7 +161,7 @@ def _next_estimates(
     latest, deadline = None, time.monotonic() + _FRAME_SECONDS
     lines: list[str] = []
     for latest in estimates:
-        if latest.samples % every == 0:
+        if latest.samples % every == 0 and not latest.exact_over:
             lines.append(estimate_line(latest))
         is_full = len(lines) >= _MOST_LINES_A_FRAME or time.monotonic() >= deadline
         if is_full or backend.interrupted.is_set():

@@ -5,6 +5,7 @@ import math
 import time
 from functools import partial
 
+from sqgpc.tui.flow.appraising import appraise_a_little
 from sqgpc.tui.history import Rows
 from sqgpc.tui.pace import readable_stride
 from sqgpc.tui.session import Session
@@ -30,11 +31,13 @@ async def feed_table(session: Session) -> None:
             await _show_rows(session, int(frame * _MOST_ROWS_A_SECOND_AT_FULL_SPEED), stride, frame)
             rate = (session.iteration - before) / max(time.monotonic() - began, 1e-6)
             stride = readable_stride(stride, frequency, rate)
+            await appraise_a_little(session)
         else:
             if due >= 1:
                 shown = await _show_rows(session, int(min(due, left)), frequency, frame)
                 due, left = due - shown, left - shown
             if left and not backend.interrupted.is_set():
+                await appraise_a_little(session)
                 await asyncio.sleep(began + frame - time.monotonic())
             # Time lost to a slow function is not made up for by a burst of rows.
             most = 1 + 2 * frame * pace.rows_a_second

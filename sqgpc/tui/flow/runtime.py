@@ -1,6 +1,7 @@
 """The iteration loop and its RUNTIME menu (guide §4.9)."""
 
 from sqgpc.errors import SqgpcError
+from sqgpc.tui.flow.appraising import appraising
 from sqgpc.tui.flow.editing import edit_in_run, edit_screen
 from sqgpc.tui.flow.estimating import estimate_or_jump
 from sqgpc.tui.flow.feeding import feed_table
@@ -47,9 +48,10 @@ async def _iterate(session: Session) -> None:
 
 async def _runtime_menu(session: Session) -> list[str]:
     session.monitor.table.scroll.follow()
-    chosen = await session.display.ask(
-        LineMenu(session.menus["runtime"], session.monitor, ["resume"])
-    )
+    with appraising(session):
+        chosen = await session.display.ask(
+            LineMenu(session.menus["runtime"], session.monitor, ["resume"])
+        )
     session.monitor.table.scroll.follow()
     session.notices.dismiss()
     return chosen

@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 from textual.strip import Strip
 
+from sqgpc.report.figures import figure
 from sqgpc.report.table import Column
+from sqgpc.solver.rows import FIELDS
 from sqgpc.tui.graph_scale import (
     Axis,
     column_axis,
@@ -25,6 +27,7 @@ _JOINED_ROWS = 40
 _DOTTED_ROWS = 1000
 _MARKERS_WITHOUT_COLOUR = ("braille", "+", "o", "x", "*", "#", "=", "%")
 _LABEL_WIDTH = 7
+_ROUNDING = 1e-14  # Of the largest variable.
 
 
 class Graph:
@@ -68,7 +71,7 @@ class Graph:
         curves = [_values(column, rows) for column in self.curves]
         y_axes = vertical_axes(curves, self.settings)
         main = main_curve(len(curves), self.settings)
-        legend = self._legend(curves, y_axes, main, width)
+        legend = self._legend(rows, y_axes, main, width)
         height -= len(legend)
         traces = []
         # The main curve is drawn last, so that it lies on top.
@@ -94,15 +97,14 @@ class Graph:
         # Labels of one width keep the pane still as the scale changes.
         return x_axis.ticks(width // 13), (places, [text.rjust(_LABEL_WIDTH) for text in labels])
 
-    def _legend(self, curves: list[Rows], axes: list[Axis], main: int, width: int) -> list[Strip]:
+    def _legend(self, rows: Rows, axes: list[Axis], main: int, width: int) -> list[Strip]:
         """Each curve's name; with its range, if the marks on the axis are not its own."""
         items = []
         for index, column in enumerate(self.curves):
             mark = "──" if self._markers[index] == "braille" else self._markers[index] * 2
             item = line((f"{mark} {_title(column)}", CURVES[index]))
-            known = curves[index][~np.isnan(curves[index])]
-            if axes[index] != axes[main] and len(known):
-                item = line(item, (f" ({known.min():.4g} to {known.max():.4g})", QUIET))
+            if axes[index] != axes[main] and (span := _span(column, rows)):
+                item = line(item, (f" ({span})", QUIET))
             items.append(item)
         against = line((f"against {_title(self.horizontal)}", QUIET))
         # Iterations are plain from the axis, and not worth a line of the pane.
@@ -122,6 +124,20 @@ class Graph:
 def _values(column: Column, rows: Rows) -> Rows:
     with np.errstate(over="ignore"):
         return np.asarray(rows[:, column.field] / 10.0**column.exponent)
+
+
+def _span(column: Column, rows: Rows) -> str:
+    """The least and the greatest value, without the rounding that a projection leaves on a 0."""
+    values = _values(column, rows)
+    if not len(known := values[~np.isnan(values)]):
+        return ""
+    low, high = float(known.min()), float(known.max())
+    size = max(abs(low), abs(high))
+    resolution = min(size / 1000, max((high - low) / 100, size * 1e-9))
+    if column.is_variable or FIELDS[column.field] == "violation":
+        rounding = _ROUNDING * float(np.abs(rows[:, len(FIELDS) :]).max()) / 10.0**column.exponent
+        resolution = max(resolution, rounding)
+    return " to ".join(dict.fromkeys(figure(value, resolution) for value in (low, high)))
 
 
 def _title(column: Column) -> str:
