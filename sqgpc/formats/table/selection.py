@@ -76,11 +76,15 @@ def select(columns: Sequence[Column], wanted: Sequence[str], origin: Origin) -> 
     values = np.empty((columns[0].rows, len(used)))
     for index, column in enumerate(used):
         mark = column.marks[0]
-        if column.doubt and len(column.marks) > 1 and len(shown) == 1:
-            (mark,) = shown
-        elif (doubt := column.doubt) and len(column.marks) > 1:
-            place = f"{origin.name}, {origin.place(doubt.row)}, column {labels[column]}"
-            notes += _settle(doubt.text, place, origin.trusts_points)
+        if (doubt := column.doubt) and len(column.marks) > 1:
+            mark = next(iter(shown)) if len(shown) == 1 else POINT
+            is_usual = COMMA not in doubt.text and mark == POINT
+            trust = origin.trusts_points if is_usual else False
+            if len(shown) == 1 and not trust:
+                trust = None if _is_out_of_step(column, mark) else True
+            if not trust:
+                place = f"{origin.name}, {origin.place(doubt.row)}, column {labels[column]}"
+                notes.append(_doubt(doubt.text, place, is_refused=trust is False))
         values[:, index] = column.numbers(mark)
         if column.unit == "%":
             notes.append(f"{origin.name}: in column {labels[column]}, 1% is read as 0.01")
@@ -131,11 +135,15 @@ def _fault(cell: Cell, column: Column, origin: Origin) -> str:
     return f"a number expected, {found} found{advice}"
 
 
-def _settle(text: str, place: str, trusts_points: bool | None) -> list[str]:
-    """For a number that both marks read: a note, if any, where the point is taken."""
-    is_refused = COMMA in text or trusts_points is False
-    if not is_refused and trusts_points:
-        return []
+def _is_out_of_step(column: Column, mark: str) -> bool:
+    """Whether decimals end in 0 beside whole numbers, as no one format writes 1,200 and 30."""
+    text = column.doubt.text if column.doubt else ""
+    has_whole = (column.numbers(POINT) == column.numbers(COMMA)).any()
+    return mark in text and text.endswith("0") and bool(has_whole)
+
+
+def _doubt(text: str, place: str, *, is_refused: bool) -> str:
+    """The note on a number that both marks read, and that is taken to have decimals."""
     small, large = sorted((each[0] for m in MARKS if (each := read_number(text, m))), key=abs)
     longer = re.sub(rf"[{POINT}{COMMA}]\d+", r"\g<0>0", text)
     if is_refused:
@@ -143,4 +151,4 @@ def _settle(text: str, place: str, trusts_points: bool | None) -> list[str]:
             f"{place}: '{text}' is ambiguous: {small:.12g} or {large:.12g}; write {longer} in this "
             "cell for the former, or save the table without thousands separators"
         )
-    return [f"{place}: '{text}' is read as {small:.12g}, not {large:.12g}; {longer} would be plain"]
+    return f"{place}: '{text}' is read as {small:.12g}, not {large:.12g}; {longer} would be plain"

@@ -125,6 +125,7 @@ def test_columns_tell_the_code_page(read, name, encoding):
         ("a\n5\n\n7\n", [5, 7], "1 empty row skipped, the first on line 3"),
         ("Sales\n\na\n5\n7\n", [5, 7], "line 1: 'Sales' is taken for a title"),
         ("a\n1.250\n7\n", [1.25, 7], "'1.250' is read as 1.25, not 1250"),
+        ("a;b\n1,5;1,200\n2;30\n", [1.5, 1.2, 2, 30], "'1,200' is read as 1.2, not 1200"),
         ("0,1,2\n5,6,7.5\n", [0, 1, 2, 5, 6, 7.5], "line 1 is taken for a row"),
         ("Price, EUR\n1,5\n", [1, 5], "the commas are taken to separate columns"),
     ],
