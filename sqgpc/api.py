@@ -17,10 +17,11 @@ from sqgpc.assessment.automatic import run_to_stop
 from sqgpc.assessment.result import conclude
 from sqgpc.errors import InputError, SqgpcWarning
 from sqgpc.native.signals import Interrupts, ctrl_c_never_lost
-from sqgpc.notices import Notice
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.files import default_parameters, read_preset
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
+from sqgpc.problem.observations import with_observations
 from sqgpc.problem.request import Request
 from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.run import Run
@@ -47,6 +48,8 @@ def minimize(
     *,
     gradient: Callable[..., Any] | None = None,
     sample: Callable[[np.random.Generator, int], ArrayLike] | None = None,
+    observations: Any = None,
+    columns: Sequence[str] | None = None,
     bounds: Any = None,
     constraints: Any = None,
     names: Sequence[str] | None = None,
@@ -63,6 +66,9 @@ def minimize(
         gradient: `gradient(x, w)` returns n numbers; `gradient(x, w, out)` fills `out`. Without
             it, differences of the objective give the direction.
         sample: `sample(rng, n)` returns n observations of ω, in the shape (n, k) or (n,).
+        observations: In place of `sample`, a table whose rows are the values of ω: a CSV file's
+            path, an array or a DataFrame.
+        columns: The headers of the columns that make up `w`; by default all that hold numbers.
         bounds: A (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`.
         constraints: A `scipy.optimize.LinearConstraint`, or a list of them.
         names: The variables' names.
@@ -82,7 +88,10 @@ def minimize(
     for name, advice in _IN_PLACE_OF_SCIPYS.items():
         if name in parameters:
             raise InputError(f"`{name}` is SciPy's; here, {advice}")
-    problem = Problem(objective, gradient, sample, x0, bounds, constraints, names)
+    noise = with_observations(sample, observations, columns)
+    problem = Problem(
+        objective, gradient, x0=x0, bounds=bounds, constraints=constraints, names=names, **noise
+    )
     layer = {} if preset is None else read_preset(str(preset), None)
     return _solve(problem, default_parameters().updated(layer).updated(parameters), callback)
 
@@ -119,7 +128,7 @@ def _solve(
     with ctrl_c_never_lost(), _global_generators_kept(), problem.in_its_folder():
         run = Run(problem, parameters)
         run.check_automatic()
-        _warn(run.take_notices())
+        _warn([hint for hint in problem.hints if hint.topic is Topic.TABLE] + run.take_notices())
         with Interrupts("SIGINT") as interrupted:
             watcher = Watcher(interrupted)
             slices = run_to_stop(run, watcher, row_by_row=callback is not None)

@@ -8,6 +8,7 @@ class Topic(enum.Enum):
     PLAIN_PYTHON = enum.auto()
     GENERATOR_1988 = enum.auto()
     LIKELY_SLIP = enum.auto()
+    TABLE = enum.auto()
     IGNORED_CONSTRAINTS = enum.auto()
     MOVED_POINT = enum.auto()
     INFEASIBLE_POINT = enum.auto()

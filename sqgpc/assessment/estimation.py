@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from sqgpc.arrays import Floats
+from sqgpc.assessment.distribution import Distribution
+from sqgpc.assessment.exactness import most_outcomes, repeats_its_values
 from sqgpc.assessment.intervals import FEWEST_TRUSTED, Estimate, Moments
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import AUTO
@@ -40,18 +42,26 @@ def prepare_point(run: Run, x: Floats) -> tuple[Floats, list[Notice]]:
     return x, notices
 
 
-def estimate(run: Run, x: Floats, samples: int, every: int) -> Iterator[Estimate]:
+def estimate(
+    run: Run,
+    x: Floats,
+    samples: int,
+    every: int,
+    distribution: Distribution | None = None,
+    cancelled: Callable[[], bool] = lambda: False,
+) -> Iterator[Estimate]:
     """Running estimates: at each multiple of `every`, at the end, and after each slice of time."""
     if not (samples := int(min(samples, run.calls.left))):
         raise BudgetSpent(run.calls.ledger.most)
-    if exact := exact_mean(run, x, samples):
+    if exact := exact_mean(run, x, most_outcomes(run, samples), cancelled, distribution):
         yield exact
         return
+    samples = int(min(samples, max(1, run.calls.left)))
     generator = omega_generator(run.parameters, Purpose.ESTIMATION)
     evaluator = Evaluator(run.calls, run.size, generator)
     if run.parameters["generator"] == "1988":
         evaluator.noise.seek(SKIPPED_IN_1988)
-    sampler = _Sampler(run, evaluator, x)
+    sampler = _Sampler(run, evaluator, x, distribution)
     while sampler.count < samples:
         sampler.take_slice(min(samples, (sampler.count // every + 1) * every))
         yield sampler.estimate()
@@ -84,7 +94,11 @@ def final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
 
 
 def exact_mean(
-    run: Run, x: Floats, most_calls: int, cancelled: Callable[[], bool] = lambda: False
+    run: Run,
+    x: Floats,
+    most_calls: int,
+    cancelled: Callable[[], bool] = lambda: False,
+    distribution: Distribution | None = None,
 ) -> Estimate | None:
     """F over all the outcomes, if the problem lists them and they are few enough."""
     outcomes = run.problem.outcomes
@@ -101,7 +115,11 @@ def exact_mean(
         done += len(rows)
     if not (worked := ~np.isnan(values)).any():
         return None
+    if not repeats_its_values(evaluator, x, outcomes.rows, values):
+        return None
     weights = outcomes.probabilities[worked]
+    if distribution:
+        distribution.take_outcomes(run.calls.sign * values[worked], weights)
     mean = run.calls.sign * float(values[worked] @ (weights / weights.sum()))
     return Estimate(count, mean, (mean, mean), None, outcomes.name)
 
@@ -122,9 +140,11 @@ def default_sample_sizes(run: Run, evaluations: int) -> tuple[int, int]:
 class _Sampler:
     """Values of f at one point. They are summed in fixed chunks, so timing changes no digit."""
 
-    def __init__(self, run: Run, evaluator: Evaluator, x: Floats) -> None:
+    def __init__(
+        self, run: Run, evaluator: Evaluator, x: Floats, distribution: Distribution | None = None
+    ) -> None:
         self.count = 0
-        self._evaluator, self._x = evaluator, x
+        self._evaluator, self._x, self._distribution = evaluator, x, distribution
         self._moments = Moments(random=run.problem.sample is not None)
         self._pending = np.empty(_CHUNK)
         self._slices = Slices()
@@ -148,6 +168,8 @@ class _Sampler:
             count = min(end - self.count, _CHUNK - filled)
             values = self._evaluator.observe(self._x, count)
             self._pending[filled : filled + count] = self._evaluator.calls.sign * values
+            if self._distribution:
+                self._distribution.add(self._pending[filled : filled + count])
             self.count += count
             if filled + count == _CHUNK:
                 self._moments.add(self._pending)

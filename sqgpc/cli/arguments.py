@@ -10,7 +10,7 @@ from sqgpc.system.terminal_text import harmless
 
 COMMANDS = {
     "run": "solve a problem with no screen",
-    "estimate": "estimate F at a point, with its interval",
+    "estimate": "estimate F at a point, with its interval and the spread of f",
     "compare": "run methods side by side, on all cores or on a cluster",
     "new": "make a problem folder that runs as it is",
     "check": "load a problem and tell what was found",
@@ -100,6 +100,10 @@ def _add_estimate(parser: argparse.ArgumentParser) -> None:
     _add_problem(parser)
     parser.add_argument("--point", metavar="FILE", help="the point; by default the start")
     parser.add_argument("--samples", metavar="N", help="the number of observations")
+    parser.add_argument("--evaluations", metavar="N", help="the most calls of the functions")
+    parser.add_argument(
+        "--profile", action="store_const", const=True, help="draw F along each variable"
+    )
     parser.add_argument("--json", action="store_true", help=_JSON)
 
 

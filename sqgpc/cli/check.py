@@ -9,6 +9,7 @@ from sqgpc.cli.output import prints_diverted, say
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
 from sqgpc.constraints import Constraints
+from sqgpc.notices import Topic
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.kinds import label
 from sqgpc.solver.run import Run
@@ -40,7 +41,7 @@ def _report_setup(run: Run) -> None:
     options = [" + ".join(map(label, run.parameters.chosen(menu))) for menu in OPTIONS]
     _report("method", "; ".join(options))
     for notice in problem.hints + run.feasible.notices() + run.known_failures():
-        _report("warning", notice.text)
+        _report("note" if notice.topic is Topic.TABLE else "warning", notice.text)
 
 
 def _try_functions(run: Run) -> bool:

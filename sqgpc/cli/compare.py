@@ -55,7 +55,7 @@ def _compare(arguments: argparse.Namespace, bar: ProgressBar) -> list["Standing"
     problem = request.load()
     with problem.in_its_folder():
         plan = make_plan(request, problem, arguments.preset, varied)
-    tell_notices(plan.notices)
+    tell_notices([*problem.hints, *plan.notices])
 
     pack = packing.pack_with_files if arguments.scheduler else packing.pack_by_path
     packed = pack(problem, [method.parameters for method in plan.methods])

@@ -14,6 +14,7 @@ _KEY_OF_FLAG = {
     "time_limit": "time_limit",
     "maximize": "maximize",
     "samples": "number_of_samples",
+    "profile": "profile",
 }
 
 

@@ -148,6 +148,7 @@ _DECLARED = [
     Parameter("file_with_point", FileName()),
     Parameter("replace_point", Flag()),
     Parameter("resume_optimization", Flag()),
+    Parameter("profile", Flag()),
     Parameter("certify", Flag()),
     # Graph settings
     Parameter("zoom", _POSITIVE),
