@@ -9,6 +9,7 @@ from sqgpc.cli.output import prints_diverted, say
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
 from sqgpc.constraints import Constraints
+from sqgpc.notices import Topic
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.kinds import label
 from sqgpc.solver.budget import reserve
@@ -48,7 +49,7 @@ def _report_setup(run: Run, *, is_chosen: bool) -> None:
         kept = reserve(run.parameters).total
         _report("budget", f"{_counted(budget, 'call')}, {kept:,} of them kept for F and the checks")
     for notice in problem.hints + run.feasible.notices() + run.known_failures():
-        _report("warning", notice.text)
+        _report("note" if notice.topic is Topic.TABLE else "warning", notice.text)
 
 
 def _try_functions(run: Run) -> bool:

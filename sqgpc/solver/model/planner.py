@@ -49,13 +49,16 @@ class ModelPlanner(Planner):
             self._known = replace(known, draws=1)
             return Move(space.origin, np.zeros(run.size), 0.0, value, value)
         try:
-            with np.errstate(over="raise", invalid="raise", divide="raise"):
+            with np.errstate(all="ignore"):
                 known = iterate(known, space, simulator, moves=moves)
-        except (FloatingPointError, OverflowError, np.linalg.LinAlgError) as error:
+            is_sound = all(np.isfinite(part).all() for part in (known.centre, known.shape))
+        except (OverflowError, np.linalg.LinAlgError):
+            is_sound = False
+        if not is_sound:
             raise RunError(
                 f"in iteration {run.iteration + 1}: the values of f near the point are too large "
                 "to fit a model to; give bounds that keep f within about 1e100"
-            ) from error
+            )
         self._known = known
         return Move(
             x=space.points(known.centre),

@@ -27,7 +27,7 @@ class Simulator:
         return self._run.evaluator.draw(count)
 
     def uniforms(self, count: int) -> Floats:
-        return self._run.evaluator.dice.take(count)
+        return self._run.evaluator.dice.take(count)[:, 0]
 
     def values(self, y: Floats, omegas: Floats) -> Floats:
         """A row for each ω, with f at each y."""
