@@ -13,12 +13,13 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, CutShort, OutOfCalls, Watcher
 from sqgpc.assessment.fixed_sample import FixedSample
+from sqgpc.assessment.flats import flat_variables
 from sqgpc.assessment.pairs import Excess, excess
 from sqgpc.assessment.plateaus import explore, plateau_warnings, slopeless_variables
 from sqgpc.assessment.rivals import find_rivals
 from sqgpc.engine.loop import TOLERANCE_OUT_OF_REACH
 from sqgpc.errors import InputError, RunError
-from sqgpc.solver.budget import VERDICT_SHARE, reserve
+from sqgpc.solver.budget import FEWEST_FOR_VERDICT, VERDICT_SHARE, reserve
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
@@ -36,6 +37,7 @@ SHARE_OF_JITTER = 0.1  # Of Σsᵢpᵢ/√t. Under plain noise the gap is about 
 NEGLIGIBLE = 1e-6
 RULED_BY_RARE_EVENTS = 1000.0  # Times the scatter of 98% of the values. The pairs miss the rest.
 FEWEST_PAIRS, MOST_PAIRS = 2, 20_000
+AMPLE_FOR_SEARCH = 30  # Calls a variable. With fewer, a search adds nothing to a planner's.
 RUNAWAY = 1e12  # Times the size that a variable's start and bounds suggest.
 _ROUNDING = 1e-12
 
@@ -103,7 +105,7 @@ def judge(
     except OutOfCalls:
         text = f"{run.evaluations:,} calls are too few to tell whether F has stopped falling"
         slopeless = plateau_warnings(run, slopeless_variables(run))
-        return Verdict(False, [f"not converged: {text}; run more iterations", *slopeless])
+        return Verdict(False, [f"not converged: {text}; {_more(run)}", *slopeless])
     except CutShort:
         return Verdict()
     except InputError as error:  # From a projection.
@@ -116,8 +118,10 @@ def judge(
 
 
 def verdict_allowance(run: Run, watcher: Watcher, affordable: float) -> Allowance:
-    share = VERDICT_SHARE if run.parameters["time_limit"] else SHARE_OF_CALLS
-    return Allowance(watcher, min(int(share * run.evaluations), max(0, affordable)))
+    calls = int(SHARE_OF_CALLS * run.evaluations)
+    if run.parameters["time_limit"]:
+        calls = min(calls, max(int(VERDICT_SHARE * run.evaluations), FEWEST_FOR_VERDICT))
+    return Allowance(watcher, min(calls, max(0, affordable)))
 
 
 def _judge(
@@ -126,14 +130,20 @@ def _judge(
     x, start = run.answer, run.feasible.project(run.start)
     is_random = run.problem.sample is not None or deviation > 0 or _draws_noise(run, allowance)
     slopeless, rivals = slopeless_variables(run), list[Floats]()
+    if run.planner:
+        with allowance.share(1.0, spare=4 * FEWEST_PAIRS if is_random else 4) as part:
+            slopeless = flat_variables(run, part)
     if slopeless:
         with allowance.share(1 / 3) as part:
             slopeless, rivals = explore(run, slopeless, part, is_random=is_random)
     named = plateau_warnings(run, slopeless)
 
     # The pairs are with the start, an earlier answer, a neighbour, and up to two more rivals.
-    points = 6 + len(rivals)
-    count = int(min(0.55 * allowance.left / points, MOST_PAIRS)) if is_random else 1
+    # Under noise, what a planner knows outweighs any search on so few calls.
+    searches = not (run.planner and is_random)
+    points = 4 + 2 * searches + len(rivals)
+    share = 0.55 if searches else 1.0
+    count = int(min(share * allowance.left / points, MOST_PAIRS)) if is_random else 1
     if count < FEWEST_PAIRS and is_random:
         raise OutOfCalls
     sample = FixedSample(run, (Purpose.VERDICT, 1, look), count, allowance)
@@ -143,17 +153,27 @@ def _judge(
     rounding = max(_ROUNDING * float(np.abs(at_x).mean()), NEGLIGIBLE * abs(nearby.mean))
     matters = max(tolerance or SHARE_OF_FALL * (fallen.mean + fallen.error), rounding)
 
-    with allowance.share(1.0, spare=count * (points - 4)) as search:
-        found, is_settled = find_rivals(run, search, matters, look, is_random=is_random)
+    found, is_settled = list[Floats](), False
+    if searches and not (run.planner and allowance.left < AMPLE_FOR_SEARCH * run.size):
+        with allowance.share(1.0, spare=count * (points - 4)) as search:
+            found, is_settled = find_rivals(run, search, matters, look, is_random=is_random)
     gains = [excess(sample, y, at_x) for y in rivals + found if run.constraints.contains(y)]
     gain = max((-each.mean for each in gains if -each.mean - each.doubt > matters), default=0.0)
-    noise = _noise_floor(run, lately, at_x, deviation) if is_random else 0.0
+    follows_planner = run.planner is not None and "auto" in run.parameters.options
+    noise = _noise_floor(run, lately, at_x, deviation) if is_random and not follows_planner else 0.0
+    planned = run.planner.likely_gap() if run.planner and not is_settled else 0.0
+    if planned == math.inf:
+        raise OutOfCalls
+    # Newton's steps end quickly, so a late fall is no sign of more to come.
+    has_closed_in = follows_planner and planned < NEGLIGIBLE**0.5 * matters
 
     if -fallen.mean - fallen.doubt > max(tolerance, rounding) and run.constraints.contains(start):
         fall, seen = -fallen.mean, f"F is {-fallen.mean:.2g} higher than at the start"
     elif gain:
         fall, seen = gain, f"a short search found a point where F is {gain:.2g} lower"
-    elif abs(lately.mean) - lately.doubt > UNREST * matters and not is_settled:
+    elif planned > matters:
+        fall, seen = planned, f"the calls so far leave room for F to fall by about {planned:.1g}"
+    elif abs(lately.mean) - lately.doubt > UNREST * matters and not (is_settled or has_closed_in):
         way, fall = "fell" if lately.mean > 0 else "rose", abs(lately.mean)
         seen = f"F still {way} by {fall:.2g} over the last third of the run"
     elif noise > matters:
@@ -198,5 +218,12 @@ def _advice(run: Run, fallen: Excess, tolerance: float) -> str:
     else:
         against = ", with no clear fall since the start" * (fallen.mean + fallen.doubt >= 0)
     if "auto" not in run.parameters.options:
-        return f"{against}; run more iterations, or choose the AUTO stepsize"
-    return f"{against}; run more iterations" + ("" if tolerance else ", or set a tolerance")
+        return f"{against}; {_more(run)}, or choose the AUTO stepsize"
+    is_open = not (tolerance or run.parameters.is_rationed)
+    return f"{against}; {_more(run)}" + ", or set a tolerance" * is_open
+
+
+def _more(run: Run) -> str:
+    if not run.affordable_iterations:
+        return "raise number_of_evaluations"
+    return "raise time_limit" if run.is_out_of_time else "run more iterations"

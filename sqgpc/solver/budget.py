@@ -9,6 +9,7 @@ from sqgpc.parameters.values import Parameters
 FINAL_SHARE, VERDICT_SHARE = 0.05, 0.03
 CERTIFICATE_SHARE = 1 / 3
 FEWEST_FINAL = 2  # For an interval.
+FEWEST_FOR_VERDICT = 16  # As far as that is a tenth of the budget.
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ def reserve(parameters: Parameters) -> Reserve:
         return Reserve()
     return Reserve(
         max(FEWEST_FINAL, int(FINAL_SHARE * budget)) if final == AUTO else final,
-        int(VERDICT_SHARE * budget) if final else 0,
+        max(int(VERDICT_SHARE * budget), min(FEWEST_FOR_VERDICT, budget // 10)) if final else 0,
         int(CERTIFICATE_SHARE * budget) if parameters["certify"] else 0,
     )
 

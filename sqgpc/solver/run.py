@@ -114,6 +114,10 @@ class Run:
         return left if left == math.inf else left // max(cost, 1)
 
     @property
+    def is_out_of_time(self) -> bool:
+        return bool(0 < self.parameters["time_limit"] <= self.seconds)
+
+    @property
     def constraints(self) -> Constraints:
         return self.feasible.given
 
@@ -142,7 +146,7 @@ class Run:
         reasons = [text for bit, text in words.items() if met & bit]
         if not self.affordable_iterations:
             reasons.append("the number of evaluations was reached")
-        if 0 < self.parameters["time_limit"] <= self.seconds:
+        if self.is_out_of_time:
             reasons.append("the time limit was reached")
         if self.planner and self.planner.stop_reason:
             reasons.append(self.planner.stop_reason)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import cho_solve
 
 from sqgpc.arrays import Floats
-from sqgpc.solver.model.designs import CURVATURES, LEVEL, Design, parts
+from sqgpc.solver.model.designs import CURVATURES, LEVEL, SLOPES, Design, parts
 
 LEAST_MISFIT, USUAL_MISFIT, MOST_MISFIT = 1e-4, 0.05, 0.9
 MISFIT_STEP = 3.0
@@ -24,6 +24,7 @@ OUTLIER = 3.0  # Times the usual noise. A design that scatters more gets less we
 MEAN_CURVATURE_DOUBT = 3.0
 # Of a design's width, in the variance of each part: for own noise, jumps, kinks, and a smooth f.
 WIDTH_POWERS = np.array([[0.0, 0, 0], [0, 1, 1], [0, 2, 2], [0, 2, 3], [0, 2, 4]])
+GIANT = 100.0  # Times what the quadratic could reach there.
 _ROUNDING = 1e-13
 _LEAST_SCATTER = 1e-6  # Of a design's slopes and curvatures, lest exact values weigh infinitely.
 
@@ -51,19 +52,22 @@ def fit(designs: Sequence[Design], centre: Floats, shape: Floats, misfit: float)
 
     counts = np.array([design.count for design in designs])
     relevance = np.cumsum(counts) ** 2.0 * counts / (1 + (distances / NEAR) ** 6) + 1e-100
-    variances = np.array([design.squares / max(design.count - 1, 1) for design in designs])
+    sizes = np.sqrt((values[:, 1:] ** 2).mean(axis=1))
+    # Beyond a cliff or far up a steep wall, f says nothing of the place where we are.
+    is_giant = (distances > NEAR) & (sizes > GIANT * distances**2 * _low_third(sizes, relevance))
     is_whole = np.array([design.calls > size + 1 for design in designs])
-    shows = np.where(is_whole[:, None] | (np.arange(3) != CURVATURES), 1.0, 1e-100)
+    shows = ~is_giant[:, None] & (is_whole[:, None] | (np.arange(3) != CURVATURES))
+    variances = shows * [design.squares / max(design.count - 1, 1) for design in designs]
+    weights = relevance[:, None] * shows + 1e-200
     widths = np.sqrt(((z - z[:, :1]) ** 2).sum(axis=(1, 2)) / (2 * size))
-    trust = (relevance / counts * np.maximum(counts - 1, 1e-50))[:, None] * shows
-    usual, growth = _noise_by_width(variances, widths, trust)
+    freedom = np.maximum(1 - 1 / counts, 1e-50)[:, None]
+    usual, growth = _noise_by_width(variances, widths, weights * freedom)
     rounding = _ROUNDING * abs(base) + 1e-100
-    sizes = np.average(values**2, 0, relevance * shows[:, CURVATURES])
-    floor = rounding + _LEAST_SCATTER * math.sqrt(sizes[1:].mean())
-    unit = max(math.sqrt(2 * sizes[part == CURVATURES].mean()), floor)
-    noise = (
-        np.maximum(usual * growth, variances / OUTLIER**2) / counts[:, None] + floor**2
-    ) / unit**2
+    floor = rounding + _LEAST_SCATTER * math.sqrt(np.average(sizes**2, 0, weights[:, SLOPES]))
+    bends = 2 * (values[:, part == CURVATURES] ** 2).mean(axis=1)
+    unit = max(math.sqrt(np.average(bends, 0, weights[:, CURVATURES])), floor)
+    noise = np.maximum(usual * growth, variances / OUTLIER**2) / counts[:, None]
+    noise = (noise + floor**2 + (GIANT * is_giant * sizes)[:, None] ** 2) / unit**2
     bias = distances[:, None] ** 6 * np.where(part == LEVEL, len(part), 1)
 
     terms = splitters @ np.concatenate([np.ones((*z.shape[:2], 1)), z, _products(z)], axis=2)
@@ -96,6 +100,13 @@ def fit(designs: Sequence[Design], centre: Floats, shape: Floats, misfit: float)
         misfit=misfit,
         rounding=rounding,
     )
+
+
+def _low_third(sizes: Floats, weights: Floats) -> float:
+    """Of those above 0: on a plateau, every design that saw something would be a giant."""
+    order = np.argsort(sizes)
+    shares = np.cumsum((weights * (sizes > 0))[order])
+    return float(sizes[order[np.searchsorted(shares, shares[-1] / 3)]])
 
 
 def _noise_by_width(variances: Floats, widths: Floats, weights: Floats) -> tuple[Floats, Floats]:
