@@ -48,6 +48,7 @@ def _application_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("problem", metavar="PROBLEM", nargs="?", help=_PROBLEM)
     _add_settings(parser)
+    _add_workers(parser)
     parser.add_argument("--version", action="version", version=f"sqgpc {__version__}")
     parser.set_defaults(module="application")
     return parser
@@ -73,6 +74,11 @@ def _add_settings(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--workdir", metavar="DIR", type=Path, help="the folder for outputs")
 
 
+def _add_workers(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--workers", metavar="N", help="calls at once, each in its own process")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="make them on this Dask cluster")
+
+
 def _add_problem(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("problem", metavar="PROBLEM", help=_PROBLEM)
     _add_settings(parser)
@@ -91,6 +97,7 @@ def _add_solving(parser: argparse.ArgumentParser) -> None:
 
 def _add_run(parser: argparse.ArgumentParser) -> None:
     _add_solving(parser)
+    _add_workers(parser)
     parser.add_argument("--trace", metavar="FILE.csv", type=Path, help="write the displayed rows")
     parser.add_argument("--resume", action="store_true", help="go on from the checkpoint")
     parser.add_argument("--certify", action="store_true", help="bound F(x) - F*, for a convex f")
@@ -98,6 +105,7 @@ def _add_run(parser: argparse.ArgumentParser) -> None:
 
 def _add_estimate(parser: argparse.ArgumentParser) -> None:
     _add_problem(parser)
+    _add_workers(parser)
     parser.add_argument("--point", metavar="FILE", help="the point; by default the start")
     parser.add_argument("--samples", metavar="N", help="the number of observations")
     parser.add_argument("--evaluations", metavar="N", help="the most calls of the functions")
@@ -120,7 +128,9 @@ def _add_compare(parser: argparse.ArgumentParser) -> None:
         "--replications", metavar="N", type=_count, default=10, help="runs of each method (10)"
     )
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--jobs", metavar="N", type=_count, help="processes; by default all cores")
+    where.add_argument(
+        "--jobs", "--workers", metavar="N", type=_count, help="processes; by default all cores"
+    )
     where.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
 

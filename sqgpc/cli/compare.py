@@ -2,24 +2,23 @@
 
 import argparse
 import contextlib
-import functools
 import os
 from typing import TYPE_CHECKING
 
 from sqgpc.cli.output import print_json, prints_diverted, tell, tell_notices
 from sqgpc.cli.progress import ProgressBar
+from sqgpc.system.jobs import THREAD_LIMITS, usable_jobs
 
 if TYPE_CHECKING:
     from sqgpc.comparison.ranking import Standing
 
-_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 # A problem's pool ends with its job. Python's tracker tidies up after it, and need not say so.
 _QUIET_TRACKER = "ignore::UserWarning:multiprocessing.resource_tracker"
 
 
 def execute(arguments: argparse.Namespace) -> int:
     # The processes fill the cores. NumPy reads these when it is imported, hence the late imports.
-    for name in _THREAD_LIMITS:
+    for name in THREAD_LIMITS:
         os.environ.setdefault(name, "1")
     filters = [os.environ.get("PYTHONWARNINGS"), _QUIET_TRACKER]
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
@@ -42,11 +41,11 @@ def execute(arguments: argparse.Namespace) -> int:
 def _compare(arguments: argparse.Namespace, bar: ProgressBar) -> list["Standing"]:
     """The standings, in the order of the command line."""
     from sqgpc.cli.settings import build_request, split_assignment
-    from sqgpc.comparison import cluster, executors, packing
+    from sqgpc.comparison import executors
     from sqgpc.comparison.plan import make_plan
     from sqgpc.comparison.ranking import rank
     from sqgpc.native.signals import Interrupts
-    from sqgpc.system.jobs import usable_jobs
+    from sqgpc.problem import packing
 
     request = build_request(arguments, many_presets=True)
     varied: dict[str, list[str]] = {}
@@ -55,29 +54,27 @@ def _compare(arguments: argparse.Namespace, bar: ProgressBar) -> list["Standing"
     problem = request.load()
     with problem.in_its_folder():
         plan = make_plan(request, problem, arguments.preset, varied)
+    plan.check_size(arguments.replications)
     tell_notices([*problem.hints, *plan.notices])
 
     pack = packing.pack_with_files if arguments.scheduler else packing.pack_by_path
     packed = pack(problem, [method.parameters for method in plan.methods])
     tell_notices(packed.notices())
-    tasks = plan.tasks(packed, arguments.replications)
-    open_workers: executors.OpenWorkers
-    if arguments.scheduler:
-        open_workers = functools.partial(cluster.cluster_workers, arguments.scheduler, tell)
-    else:
-        jobs = min(usable_jobs(arguments.jobs), len(tasks))
-        compiled = problem.functions.obstacle is None
-        open_workers = functools.partial(executors.local_workers, jobs, compiled=compiled)
-
-    outcomes = {}
-    bar.show("comparing", 0, len(tasks))
     # However the command is ended, its jobs and their folders go with it.
-    with (
-        Interrupts("SIGTERM", "SIGHUP") as interrupts,
-        contextlib.closing(executors.run_tasks(tasks, open_workers)) as finished,
-        interrupts.at_once(),
-    ):
-        for index, outcome in finished:
+    with Interrupts("SIGTERM", "SIGHUP") as interrupts, contextlib.ExitStack() as stack:
+        if arguments.scheduler:
+            with interrupts.at_once():
+                pool = executors.cluster_pool(packed, arguments.scheduler, tell)
+        else:
+            jobs = min(usable_jobs(arguments.jobs), arguments.replications * len(plan.methods))
+            pool = executors.local_pool(packed, jobs, compiled=problem.functions.obstacle is None)
+        stack.callback(pool.close)
+        stack.enter_context(interrupts.at_once())
+        if interrupts():
+            raise KeyboardInterrupt
+        tasks, outcomes = plan.tasks(arguments.replications, pool), {}
+        bar.show("comparing", 0, len(tasks))
+        for index, outcome in executors.run_tasks(tasks, pool):
             outcomes[index] = outcome
             bar.show("comparing", len(outcomes), len(tasks))
     ordered, count = [outcomes[index] for index in range(len(tasks))], len(plan.methods)

@@ -19,6 +19,7 @@ from sqgpc.report.summary import summary
 from sqgpc.report.table import TableFormat
 from sqgpc.solver.progress import progress
 from sqgpc.solver.run import Run
+from sqgpc.solver.workers.crew import Workers
 from sqgpc.storage.trace import Trace
 from sqgpc.storage.work_folder import WorkFolder
 
@@ -34,6 +35,7 @@ def execute(arguments: argparse.Namespace) -> int:
         stack.enter_context(problem.in_its_folder())
         work_folder = stack.enter_context(WorkFolder(request.work_folder(), problem))
         work_folder.claim(parameters, trace)
+        stack.enter_context(Workers(problem, tell, scheduler=request.scheduler))
         bar.show("compiling (slow the first time only)")
         run = work_folder.resume(request) if arguments.resume else Run(problem, parameters)
         has_budget = bool(run.parameters["number_of_evaluations"])

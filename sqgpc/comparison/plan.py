@@ -6,21 +6,20 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from sqgpc.assessment.estimation import default_sample_sizes
-from sqgpc.comparison.packing import PackedProblem
-from sqgpc.comparison.replication import Task
+from sqgpc.assessment.intervals import FEWEST_TRUSTED
+from sqgpc.comparison.common_sample import CommonSample, calls_within_budget, wanted_size
+from sqgpc.comparison.replication import Task, time_the_calls
 from sqgpc.errors import InputError
 from sqgpc.notices import Notice, Topic
-from sqgpc.parameters.catalog import USUAL_ITERATIONS
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.parameters.values import Parameters, read_value
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.request import Request
 from sqgpc.solver.run import Run
+from sqgpc.system.jobs import JobDied, Pool, PoolFailed
 
 MOST_METHODS = 1000
 MOST_RUNS = 100_000
-LARGEST_COMMON_SAMPLE = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -36,18 +35,33 @@ class Plan:
     methods: list[Method]
     seed: int
     samples: int
+    most_calls: float  # That the budgets leave for judging a replication.
     notices: list[Notice]
 
-    def tasks(self, packed: PackedProblem, replications: int) -> list[Task]:
+    def tasks(self, replications: int, pool: Pool) -> list[Task]:
         """Replication by replication, each with all the methods in order."""
-        if replications * len(self.methods) > MOST_RUNS:
-            raise InputError(f"that makes more than {MOST_RUNS:,} runs")
+        most_calls = min(self.most_calls, self._calls_within_time(pool))
+        common = CommonSample.of(self.seed, self.samples, most_calls)
         seeds = [(self.seed + k) % 2**64 for k in range(replications)]
         return [
-            Task(packed, method.parameters.updated({"seed": seed}), self.seed, self.samples)
+            Task(method.parameters.updated({"seed": seed}), common)
             for seed in seeds
             for method in self.methods
         ]
+
+    def check_size(self, replications: int) -> None:
+        if replications * len(self.methods) > MOST_RUNS:
+            raise InputError(f"that makes more than {MOST_RUNS:,} runs")
+
+    def _calls_within_time(self, pool: Pool) -> float:
+        timed = [method.parameters for method in self.methods if method.parameters["time_limit"]]
+        if not timed or timed[0]["final_samples"] != AUTO:
+            return math.inf
+        shortest = min(timed, key=lambda parameters: parameters["time_limit"])
+        try:
+            return pool.submit(time_the_calls, shortest.updated({"on_failure": "skip"})).result()
+        except (JobDied, PoolFailed):  # The replications will tell what is wrong.
+            return FEWEST_TRUSTED
 
 
 def make_plan(
@@ -62,6 +76,7 @@ def make_plan(
         )
     base = request.parameters()
     shared = {"generator": "numpy", "seed": base["seed"], "final_samples": base["final_samples"]}
+    shared["certify"] = False  # None is made, so no calls are kept for one.
     runs = {}
     for method in methods:
         try:
@@ -71,13 +86,14 @@ def make_plan(
             raise InputError(f"{method.label}: {error}") from None
         notices += run.standing_notices() + run.feasible.notices()
     notices += problem.own_state.seed_notices()
-    samples = base["final_samples"]
-    if samples == 0:
+    if base["final_samples"] == 0:
         raise InputError("final_samples is 0, but a comparison needs a sample to judge on")
-    if samples == AUTO:
-        samples = max(_common_sample_size(run) for run in runs.values())
+    if len({run.parameters.sign for run in runs.values()}) > 1:
+        raise InputError("maximize cannot vary: it is the same for all methods")
+    samples = max(map(wanted_size, runs.values()))
+    most_calls = min(map(calls_within_budget, runs.values()))
     methods = [Method(label, run.parameters) for label, run in runs.items()]
-    return Plan(methods, base["seed"], samples, list(dict.fromkeys(notices)))
+    return Plan(methods, base["seed"], samples, most_calls, list(dict.fromkeys(notices)))
 
 
 def _methods(
@@ -86,7 +102,7 @@ def _methods(
     if max(1, len(presets)) * math.prod(map(len, varied.values())) > MOST_METHODS:
         raise InputError(f"that makes more than {MOST_METHODS:,} methods")
     for key, values in varied.items():
-        if read_value(key, values[0])[0] in ("seed", "generator", "final_samples"):
+        if read_value(key, values[0])[0] in ("seed", "generator", "final_samples", "workers"):
             raise InputError(f"{key} cannot vary: it is the same for all methods")
     methods = []
     chosen: Sequence[str | None] = presets or (None,)
@@ -99,10 +115,3 @@ def _methods(
                 Method(" ".join(words).strip() or "default", parameters.updated(changes))
             )
     return methods
-
-
-def _common_sample_size(run: Run) -> int:
-    """It cannot grow on demand, so it is set generously from the planned work."""
-    evaluations = 2 * (run.parameters.planned_iterations or USUAL_ITERATIONS)
-    first, most = default_sample_sizes(run, evaluations)
-    return min(most, LARGEST_COMMON_SAMPLE, max(first, 5 * evaluations))

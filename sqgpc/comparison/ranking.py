@@ -8,6 +8,7 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.intervals import student_quantile
+from sqgpc.comparison.common_sample import MILESTONES
 from sqgpc.comparison.replication import Outcome
 
 _ROUNDING = 1e-15  # Means of equal values differ by this share.
@@ -48,6 +49,21 @@ class Standing:
     @property
     def unconverged(self) -> int:
         return self.values_of("converged").count(False)
+
+    @property
+    def sign(self) -> float:
+        """The lower F is times this, the better."""
+        return -1.0 if self.outcomes[0].result["parameters"]["maximize"] else 1.0
+
+    def curve(self) -> tuple[Floats, Floats]:
+        """Numbers of calls, and the mean of F after them. A run that has ended keeps its F."""
+        runs = [outcome.progress for outcome in self.judged.values()]
+        first, last = max(map(min, runs)), max(map(max, runs))
+        calls = np.unique(np.geomspace(first, last, 2 * MILESTONES).round())
+        if all(list(run) == list(runs[0]) for run in runs):
+            calls = np.array(list(runs[0]), float)
+        shares = ((np.log(list(run)), np.array(list(run.values())) / len(runs)) for run in runs)
+        return calls, np.sum([2 * np.interp(np.log(calls), x, y / 2) for x, y in shares], axis=0)
 
     def values_of(self, name: str) -> list[float]:
         return [outcome.result[name] for outcome in self.judged.values()]
@@ -99,4 +115,9 @@ def _order(standing: Standing) -> tuple[bool, float, bool, float]:
         return True, math.inf, True, math.inf
     # Among infeasible methods the nearest to feasible leads, since violation buys a low F.
     violation = max(standing.values_of("violation")) if standing.infeasible else 0.0
-    return bool(standing.infeasible), violation, bool(standing.failed), standing.fun.value
+    return (
+        bool(standing.infeasible),
+        violation,
+        bool(standing.failed),
+        standing.sign * standing.fun.value,
+    )

@@ -1,5 +1,6 @@
-"""One run of one method, judged on the common sample. This is what a worker does."""
+"""One run of one method, judged on the common sample. This is what a job does."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,27 +9,23 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import UNWATCHED
 from sqgpc.assessment.automatic import go_on
-from sqgpc.assessment.intervals import Moments
 from sqgpc.assessment.result import Result, conclude
-from sqgpc.comparison.packing import PackedProblem
+from sqgpc.comparison.common_sample import CommonSample, calls_within_time
 from sqgpc.errors import RunError, SqgpcError
-from sqgpc.parameters.catalog import USUAL_ITERATIONS
 from sqgpc.parameters.values import Parameters
-from sqgpc.solver.evaluator import Evaluator
+from sqgpc.problem.packing import PackedProblem
+from sqgpc.solver.budget import FINAL_SHARE, VERDICT_SHARE
 from sqgpc.solver.run import Run
-from sqgpc.solver.streams import Purpose, new_generator, seed_global_generators
 
-BATCHES = 20
-MILESTONES = 12
-_CHUNK = 1 << 14
+# A run's length may not be known before its end, so answers are kept densely, and chosen then.
+_KEEPING_RATIO = 1.2
+_CHARTED_SPAN = 1000
 
 
 @dataclass(frozen=True)
 class Task:
-    packed: PackedProblem
     parameters: Parameters
-    common_seed: int
-    samples: int
+    common: CommonSample
 
 
 @dataclass
@@ -38,44 +35,29 @@ class Outcome:
     result: dict[str, Any]
     feasible: bool = False
     batch_means: Floats | None = None
-    progress: dict[int, float] = field(default_factory=dict)  # A rough F by iteration.
+    progress: dict[int, float] = field(default_factory=dict)  # A rough F by the calls made.
     doubts: list[str] = field(default_factory=list)  # The verdict's part of the warnings.
 
 
-def replicate(task: Task) -> Outcome:
-    packed = task.packed
+def replicate(packed: PackedProblem, task: Task) -> Outcome:
+    iterating = task.parameters["time_limit"] * (1 - FINAL_SHARE - VERDICT_SHARE)
     try:
-        problem = packed.open()
-        parameters = packed.localise(task.parameters).updated({"final_samples": 0})
-        with problem.in_its_folder():
+        with packed.opened() as problem:
+            parameters = packed.localise(task.parameters).updated({"time_limit": iterating})
             outcome = _run_and_judge(Run(problem, parameters), task)
     except SqgpcError as error:
         outcome = lost(task, str(error))
-    outcome.result["message"] = packed.with_users_paths(outcome.result["message"])
+    result, at_home = outcome.result, packed.with_users_paths
+    result["message"] = at_home(result["message"])
+    result["warnings"] = list(map(at_home, result["warnings"]))
+    outcome.doubts = list(map(at_home, outcome.doubts))
     return outcome
 
 
-def _run_and_judge(run: Run, task: Task) -> Outcome:
-    last = run.parameters.planned_iterations or USUAL_ITERATIONS
-    answers = {}
-    for milestone in np.unique(np.geomspace(max(1, last / 1000), last, MILESTONES).round()):
-        _advance(run, int(milestone))
-        answers[int(milestone)] = run.answer
-    _advance(run, None)
-    result = conclude(run, checked=True)
-    result.parameters = task.parameters.as_used()
-    if result.failure is not None:
-        return Outcome(result.plain())
-    try:
-        batch_means = _judge(run, task, result)
-        few = max(1, task.samples // BATCHES)
-        progress = {s: _mean(_common_sample(run, task), x, few) for s, x in answers.items()}
-    except RunError as error:
-        result.success, result.message = False, str(error)
-        return Outcome(result.plain())
-    return Outcome(
-        result.plain(), run.constraints.contains(result.x), batch_means, progress, result.doubts
-    )
+def time_the_calls(packed: PackedProblem, parameters: Parameters) -> int:
+    """In a job too, as the function may write files, or crash."""
+    with packed.opened() as problem:
+        return calls_within_time(Run(problem, packed.localise(parameters)))
 
 
 def lost(task: Task, message: str) -> Outcome:
@@ -86,29 +68,43 @@ def lost(task: Task, message: str) -> Outcome:
     )
 
 
-def _advance(run: Run, until: int | None) -> None:
-    while run.failure is None and run.stop_reason is None and run.iteration != until:
+def _run_and_judge(run: Run, task: Task) -> Outcome:
+    answers, common = _iterate(run), task.common
+    # Before the verdict, which would take all the calls that it finds.
+    if run.failure is None:
+        try:
+            progress = {max(1, run.calls.made): 0.0}
+            estimate, batch_means, first_values = common.judge(run, run.answer)
+        except RunError as error:
+            run.failure = error
+        else:
+            for calls in _milestones(list(answers), common.earlier):
+                progress[calls] = common.rise(run, answers[calls], first_values)
+    result = conclude(run, checked=True)
+    result.parameters = task.parameters.as_used()
+    if result.failure is not None:
+        return Outcome(result.plain())
+    result.take_estimate(estimate)
+    curve = {calls: estimate.mean + rise for calls, rise in sorted(progress.items())}
+    curve = {calls: value for calls, value in curve.items() if math.isfinite(value)}
+    feasible = run.constraints.contains(result.x)
+    return Outcome(result.plain(), feasible, batch_means, curve, result.doubts)
+
+
+def _iterate(run: Run) -> dict[int, Floats]:
+    """To the end. Returns answers on the way, by the calls made until then."""
+    answers, until = {}, 1
+    while run.failure is None and run.stop_reason is None:
+        if run.iteration == until:
+            answers[max(1, run.calls.made)] = run.answer
+            until = int(_KEEPING_RATIO * until) + 1
         go_on(run, UNWATCHED, until)
+    return {k: x for k, x in answers.items() if k < run.calls.made <= _CHARTED_SPAN * k}
 
 
-def _judge(run: Run, task: Task, result: Result) -> Floats:
-    evaluator, moments = _common_sample(run, task), Moments(random=run.problem.sample is not None)
-    edges = np.linspace(0, task.samples, min(BATCHES, task.samples) + 1).astype(int)
-    means = [_mean(evaluator, result.x, count, moments) for count in np.diff(edges).tolist()]
-    result.take_estimate(moments.estimate())
-    return np.array(means)
-
-
-def _common_sample(run: Run, task: Task) -> Evaluator:
-    seed_global_generators(task.common_seed, Purpose.COMPARISON)
-    return Evaluator(run.calls, run.size, new_generator(task.common_seed, Purpose.COMPARISON))
-
-
-def _mean(evaluator: Evaluator, x: Floats, count: int, moments: Moments | None = None) -> float:
-    mean = 0.0
-    for done in range(0, count, _CHUNK):
-        values = evaluator.observe(x, min(_CHUNK, count - done))
-        mean += float((values / count).sum())  # Their sum may overflow.
-        if moments is not None:
-            moments.add(values)
-    return mean
+def _milestones(calls: list[int], count: int) -> list[int]:
+    """So many of these, spread evenly on a logarithmic axis that the answer ends."""
+    if len(calls) <= count:
+        return calls
+    wanted = np.geomspace(calls[0], calls[-1], count + 1)[:-1]
+    return sorted({min(calls, key=lambda k: abs(math.log(k / each))) for each in wanted})

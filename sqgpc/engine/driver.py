@@ -1,5 +1,9 @@
 """The compiled loop, with the work in between that NumPy does better."""
 
+import contextlib
+import functools
+from collections.abc import Callable
+
 import numpy as np
 
 from sqgpc.arrays import Floats
@@ -11,11 +15,21 @@ from sqgpc.engine.region import build_region
 
 LANDMARK_RATIO = 1.3  # So the earlier one lies at 60% to 77% of the run.
 
+Foreseeing = Callable[[Callable[[], None]], contextlib.AbstractContextManager[None]]
+
 
 def iterate(
-    machine: loop.Machine, enforced: Constraints, until: int, automatic: bool, rows: Floats
+    machine: loop.Machine,
+    enforced: Constraints,
+    until: int,
+    automatic: bool,
+    rows: Floats,
+    foreseeing: Foreseeing | None = None,
 ) -> int:
-    """As `loop.advance`, with a row of `rows` for each displayed iteration."""
+    """As `loop.advance`, with a row of `rows` for each displayed iteration.
+
+    `foreseeing` is entered around each iteration, with a way to rehearse its direction.
+    """
     settings, state, written = machine.settings, machine.state, 0
     while (first := state.iteration) < until:
         spread = state.spread
@@ -23,7 +37,12 @@ def iterate(
         if settings.auto:
             pause = min(pause, first + spread.next_review - spread.count)
         pause = min(max(pause, first + 1), until)
-        written += loop.advance(machine, pause, automatic, rows[written:].reshape(-1))
+        if foreseeing is None:
+            written += loop.advance(machine, pause, automatic, rows[written:].reshape(-1))
+        else:
+            pause = first + 1
+            with foreseeing(functools.partial(_rehearse, machine, automatic)):
+                written += loop.advance(machine, pause, automatic, rows[written:].reshape(-1))
         if state.iteration < pause:
             break
         pass_landmark(machine)
@@ -32,6 +51,14 @@ def iterate(
             review(state, enforced, may_turn=not settings.general_linear)
             follow_axes(machine, enforced)
     return written
+
+
+def _rehearse(machine: loop.Machine, automatic: bool) -> None:
+    machine.rehearsing = True
+    try:
+        loop.advance(machine, machine.state.iteration + 1, automatic, np.zeros(0))
+    finally:
+        machine.rehearsing = False
 
 
 def follow_axes(machine: loop.Machine, enforced: Constraints) -> None:

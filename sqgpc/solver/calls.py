@@ -1,10 +1,13 @@
-"""What a run and all its checks share: the functions, and the count of their calls."""
+"""What a run and all its checks share: the functions, the workers, and the count of calls."""
 
+import contextlib
 from typing import Any
 
 from sqgpc.engine.oracle import Ledger
+from sqgpc.errors import InputError
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
+from sqgpc.solver.workers.crew import Workers, workers_of
 
 UNLIMITED = 1 << 62
 
@@ -16,10 +19,27 @@ class Calls:
         self.sign, self.skips = 1.0, False
         self.failed = 0  # Those that were skipped.
         self.first_failure = ""
+        self.workers: Workers | None = None  # Unless this process makes the calls.
+        self._engaged, self._is_in_use = workers_of(problem), False
 
     def use(self, parameters: Parameters) -> None:
         self.ledger.most = parameters["number_of_evaluations"] or UNLIMITED
         self.sign, self.skips = parameters.sign, parameters["on_failure"] == "skip"
+        if workers := self._engaged:
+            workers.resize(parameters["workers"])
+            self.workers = workers if workers.are_wanted else None
+        # They start now, outside the run's time. Under way, it is the next call that fails.
+        with contextlib.suppress(*[InputError] * self._is_in_use):
+            if self.workers:
+                self.workers.start()
+        self._is_in_use = True
+
+    def fewest_at_once(self) -> int:
+        """A smaller batch would leave workers idle."""
+        return self.workers.batch if self.workers else 1
+
+    def warnings(self) -> list[str]:
+        return self._engaged.hazards.warnings() if self._engaged else []
 
     @property
     def made(self) -> int:

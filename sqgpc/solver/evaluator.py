@@ -1,20 +1,26 @@
 """The problem's functions with streams to feed them, and the words for their failures."""
 
+import contextlib
+import functools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from sqgpc.arrays import Floats
-from sqgpc.engine.oracle import Feed, Oracle, observe
+from sqgpc.engine.oracle import Feed, Ledger, Oracle, observe
 from sqgpc.errors import InputError, RunError
 from sqgpc.native import status
 from sqgpc.native.callback import Callback
 from sqgpc.native.foreign import ForeignFailure
 from sqgpc.native.functions import Function, OnlyPythonCan, WrongResult
-from sqgpc.solver.calls import Calls
+from sqgpc.solver.calls import UNLIMITED, Calls
 from sqgpc.solver.rows import point_text
 from sqgpc.solver.streams import Stream
-from sqgpc.system.users_code import describe_exception
+from sqgpc.solver.workers.crew import WorkerDied, Workers, WorkersFailed
+from sqgpc.solver.workers.errands import Answer, Call, Manner
+from sqgpc.solver.workers.foresight import Foresight, NotMade
+from sqgpc.system.users_code import Described, describe_exception
 
 _IN_A_SAMPLE = "in a fresh sample"
 _DIAGNOSED = 10  # Failures of compiled code. Each must be repeated in Python to learn its cause.
@@ -48,7 +54,6 @@ class Evaluator:
         self.oracle = Oracle(
             noise=self.noise.feed,
             dice=self.dice.feed,
-            ledger=calls.ledger,
             point=np.zeros(size),
             omega=np.zeros(self.noise.feed.width),
             value=np.zeros(1),
@@ -58,10 +63,27 @@ class Evaluator:
     def follow_calls(self) -> None:
         """After a change in `calls`, or in how the functions run."""
         oracle, gradient = self.oracle, self.functions.gradient
-        oracle.objective = self.functions.objective.address
-        oracle.gradient = gradient.address if gradient else 0
+        self._foresight: Foresight | None = None
+        if workers := self.calls.workers:
+            self._foresight = foresight = Foresight(functools.partial(self._send, workers))
+            oracle.objective = foresight.objective.address
+            oracle.gradient = foresight.gradient.address
+            oracle.ledger = Ledger(most=UNLIMITED)  # The workers count the calls that are made.
+        else:
+            oracle.objective = self.functions.objective.address
+            oracle.gradient = gradient.address if gradient else 0
+            oracle.ledger = self.calls.ledger
         oracle.excuse = self._excuse.address if self.calls.skips else 0
         oracle.sign = self.calls.sign
+
+    @contextlib.contextmanager
+    def foreseeing(self, rehearse: Callable[[], object]) -> Iterator[None]:
+        """Around work on the oracle: workers make at once the calls that `rehearse` would make."""
+        if self._foresight is None:
+            yield
+        else:
+            with self._foresight.after(functools.partial(self._without_trace, rehearse)):
+                yield
 
     def observe(self, points: Floats, count: int, gradients: Floats | None = None) -> Floats:
         """f at the next `count` ω, at one point or at one point each. Raises RunError."""
@@ -103,7 +125,7 @@ class Evaluator:
         code, oracle.status = oracle.status, status.OK
         error: BaseException | None = None
         if code == status.OUT_OF_CALLS:
-            return BudgetSpent(oracle.ledger.most)
+            return BudgetSpent(self.calls.ledger.most)
         if code == status.OVERFLOW:
             what = "the step overflowed; lower the stepsize, or give bounds"
         elif code == status.NOT_PROJECTED:
@@ -113,6 +135,8 @@ class Evaluator:
             what = _describe("sample", error, "")
         else:
             x, error = oracle.point, (self._unexcused or [self._cause(code)]).pop()
+            if isinstance(error, NotMade):
+                return BudgetSpent(self.calls.ledger.most)
             if isinstance(error, OnlyPythonCan):
                 self.functions.give_up_compiled(self._culprit())
                 self.follow_calls()
@@ -129,17 +153,34 @@ class Evaluator:
         """None if the calls are to be made again."""
         values = np.empty(count)
         slopes = np.zeros(0) if gradients is None else gradients.reshape(-1)
-        if observe(self.oracle, np.array(points, np.float64).reshape(-1), values, slopes) == count:
-            return values
+        flat = np.array(points, np.float64).reshape(-1)
+        work = functools.partial(observe, self.oracle, flat, values, slopes)
+        with self.foreseeing(work):
+            if work() == count:
+                return values
         if failure := self.take_failure(when, np.atleast_2d(points)[0]):
             raise_if_interrupt(failure)
             raise failure
         return None
 
+    def _without_trace(self, rehearse: Callable[[], object]) -> None:
+        oracle, feed = self.oracle, self.oracle.noise
+        before = oracle.status, oracle.values_taken, oracle.gradients_taken, feed.position
+        with self.noise.previewed(), self.dice.previewed():
+            rehearse()
+        oracle.status, oracle.values_taken, oracle.gradients_taken, feed.position = before
+
+    def _send(self, workers: Workers, batch: Sequence[Call]) -> list[Answer | None]:
+        calls = self.calls
+        diagnoses = not calls.skips or calls.failed < _DIAGNOSED
+        manner = Manner(self.functions.obstacle is None, calls.skips, diagnoses)
+        return workers.make(batch, manner, calls.ledger)
+
     def _skip_failure(self) -> None:
         """Called from within the engine."""
         calls, code = self.calls, self.oracle.status
-        if self.functions.obstacle or calls.failed < _DIAGNOSED or code == status.WRONG_SHAPE:
+        is_known = self.functions.obstacle or self._foresight
+        if is_known or calls.failed < _DIAGNOSED or code == status.WRONG_SHAPE:
             error = self._cause(code)
             if not _can_be_skipped(error):
                 self._unexcused = [error]
@@ -160,6 +201,8 @@ class Evaluator:
         oracle = self.oracle
         if code == status.NOT_FINITE:
             return None
+        if self._foresight:
+            return self._foresight.take_error(of_gradient=oracle.gradient_failed)
         address = oracle.gradient if oracle.gradient_failed else oracle.objective
         return self._culprit().take_error(address, oracle.point, oracle.omega)
 
@@ -168,14 +211,20 @@ class Evaluator:
         if code == status.NOT_FINITE:
             given = f" for w = {point_text(omega)}" if omega.size else ""
             return f"{function.name} returned a value that is not finite{given}{function.place}"
+        if isinstance(error, WorkersFailed):
+            return str(error)
         what = _describe(function.name, error, function.place)
-        if isinstance(error, IndexError | ValueError) and function.arity > 1 and not omega.size:
+        may_be_of_w = isinstance(error, IndexError | ValueError) or (
+            isinstance(error, Described) and error.is_index_or_value_error
+        )
+        if may_be_of_w and function.arity > 1 and not omega.size:
             return f"{what}; w is empty, as there is no sample"
         return what
 
 
 def _can_be_skipped(error: BaseException | None) -> bool:
-    return not isinstance(error, KeyboardInterrupt | WrongResult | OnlyPythonCan)
+    never = KeyboardInterrupt | WrongResult | OnlyPythonCan | NotMade | WorkersFailed
+    return not isinstance(error, never)
 
 
 def raise_if_interrupt(failure: RunError) -> None:
@@ -186,6 +235,8 @@ def raise_if_interrupt(failure: RunError) -> None:
 
 def _describe(name: str, error: BaseException | None, place: str) -> str:
     if isinstance(error, WrongResult | ForeignFailure):
+        return f"{name} {error}{place}"
+    if isinstance(error, WorkerDied):
         return f"{name} {error}{place}"
     if error is None:
         return (

@@ -4,11 +4,12 @@ The size of a block depends only on the number of rows before it, so a stream is
 a run is paused, and can go back to any row since its last `seek`.
 """
 
+import contextlib
 import copy
 import enum
 import operator
 import random
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from sqgpc.engine.oracle import Feed
 from sqgpc.native.callback import Callback
 from sqgpc.native.functions import WrongResult
 from sqgpc.native.seeding import seed_compiled_generators
+from sqgpc.solver.workers.own_noise import restart_call_seeds
 
 FIRST_BLOCK_ROWS = 16
 MAX_BLOCK_BYTES = 1 << 19
@@ -47,7 +49,9 @@ def new_generator(seed: int, *key: int) -> np.random.Generator:
 
 def seed_global_generators(seed: int, *key: int) -> None:
     """For functions that draw their own noise. numba's generators belong to the calling thread."""
-    first, second = map(int, seed_sequence(seed, Purpose.GLOBAL_GENERATORS, *key).generate_state(2))
+    sequence = seed_sequence(seed, Purpose.GLOBAL_GENERATORS, *key)
+    first, second = map(int, sequence.generate_state(2))
+    restart_call_seeds(sequence)
     np.random.seed(first)
     random.seed(second)
     seed_compiled_generators(first, second)
@@ -61,6 +65,7 @@ class Stream:
         self._source = getattr(generator, "bit_generator", generator)
         self._marks: list[tuple[int, Any]] = [(0, self._source.state)]  # First row, and state.
         self._block_end = 0
+        self._kept_from: int | None = None
         self._callback = Callback(self._draw_block)
         self.feed = Feed(refill=self._callback.address, end=_ENDLESS if sample is None else 0)
         if sample is not None:
@@ -78,8 +83,18 @@ class Stream:
             feed.first = feed.end = self._block_end = first
         while feed.end < position:
             self._draw_block()
-        self._marks = self._marks[-1:]
+        while len(self._marks) > 1 and self._marks[1][0] <= position:
+            del self._marks[0]
         feed.position = position
+
+    @contextlib.contextmanager
+    def previewed(self) -> Iterator[None]:
+        """The rows that are read within this block come again after it, but are drawn just once."""
+        self._kept_from = position = self.feed.position
+        try:
+            yield
+        finally:
+            self.feed.position, self._kept_from = position, None
 
     def take(self, count: int) -> Floats:
         """The next rows. Until the next `seek`, one can go back to them."""
@@ -141,8 +156,12 @@ class Stream:
         usable = rows
         if block.size and np.isnan(block.min()):
             usable = int(np.isnan(block).any(axis=1).argmax())
-        feed.block, feed.width = block, block.shape[1]
-        feed.first, feed.end, self._block_end = first, first + usable, first + rows
+        feed.end, self._block_end = first + usable, first + rows
+        if self._kept_from is not None:
+            held = feed.block.reshape(first - feed.first, feed.width)
+            kept = held[self._kept_from - feed.first :]
+            first, block = self._kept_from, np.concatenate([kept, block])
+        feed.block, feed.first, feed.width = block, first, block.shape[1]
         if usable == 0:
             self._draw_block()
 

@@ -10,6 +10,7 @@ from pathlib import Path
 # A folder with one of these names, or that holds one, belongs to some tool and is not written to.
 _TOOLS_FOLDERS = (".git", ".hg", ".svn", "__pycache__")
 _TOOLS_MARKS = ("pyvenv.cfg", "conda-meta", "CACHEDIR.TAG")
+_KERNELS_FOLDERS = ("/proc", "/sys", "/dev")  # A container often starts in /.
 
 
 @dataclass
@@ -64,7 +65,8 @@ def _plain_entries(folder: Path) -> list[tuple[int, os.DirEntry[str]]]:
 
 def _is_a_tools(folder: os.DirEntry[str]) -> bool:
     marks = (os.path.join(folder.path, name) for name in _TOOLS_MARKS)
-    return folder.name in _TOOLS_FOLDERS or any(map(os.path.exists, marks))
+    is_known = folder.name in _TOOLS_FOLDERS or folder.path in _KERNELS_FOLDERS
+    return is_known or any(map(os.path.exists, marks))
 
 
 def _entries(folder: Path) -> list[os.DirEntry[str]]:

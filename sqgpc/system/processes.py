@@ -7,7 +7,8 @@ import socket
 import sys
 import threading
 from collections.abc import Iterator
-from typing import NoReturn
+from types import FrameType
+from typing import Any, NoReturn
 
 # What a batch system, or a terminal that closes, sends before it kills.
 TERMINATING = frozenset(
@@ -35,6 +36,27 @@ def overheard_signals() -> Iterator[socket.socket]:
             _writers.remove(writer)
             signal.set_wakeup_fd(former)
             writer.close()
+
+
+@contextlib.contextmanager
+def signals_break_off() -> Iterator[None]:
+    """Around a wait: a signal that asks to stop is handled, and raises KeyboardInterrupt."""
+    former: dict[int, Any] = {}
+
+    def handle(number: int, frame: FrameType | None) -> None:
+        former[number](number, frame)
+        raise KeyboardInterrupt
+
+    try:
+        if threading.current_thread() is threading.main_thread():
+            for number in (signal.SIGINT, *TERMINATING):
+                if callable(handler := signal.getsignal(number)):
+                    former[number] = handler
+                    signal.signal(number, handle)
+        yield
+    finally:
+        for number, handler in former.items():
+            signal.signal(number, handler)
 
 
 def kill_children() -> None:

@@ -31,8 +31,18 @@ def is_users(filename: str) -> bool:
     return path.startswith(f"{PROBLEMS}{os.sep}") or not path.startswith(_library_folders())
 
 
+class Described(Exception):
+    """Stands for an exception in another process, and holds its description."""
+
+    def __init__(self, description: str, is_index_or_value_error: bool) -> None:
+        super().__init__(description, is_index_or_value_error)
+        self.description, self.is_index_or_value_error = description, is_index_or_value_error
+
+
 def describe_exception(error: BaseException) -> str:
     """The exception and the innermost line of the user's that led to it."""
+    if isinstance(error, Described):
+        return error.description
     text = " ".join(str(error).split())
     if isinstance(error, SyntaxError) and error.filename:
         return f"{type(error).__name__}: {error.msg} ({error.filename}, line {error.lineno})"

@@ -6,14 +6,11 @@ import os
 import socket
 import subprocess
 import sys
-from concurrent import futures
 
 import pytest
 
-from sqgpc.comparison import executors, packing
-from sqgpc.comparison.replication import Task
 from sqgpc.errors import InputError
-from sqgpc.parameters.files import default_parameters
+from sqgpc.problem import packing
 from sqgpc.problem.request import Request
 from tests.comparison.decks import DECK, DECK_FILES, DECK_FLAGS, WITHOUT_FILES, answers
 from tests.user import BOWL, PATIENCE, finish, numbers, started, wait_for, write_problem
@@ -96,16 +93,6 @@ def test_a_scheduler_that_dies_ends_the_command_with_a_message(here, cluster):
     assert len(messages) == 40 and all("the scheduler was lost" in text for text in messages)
 
 
-def test_a_run_that_dask_cancels_says_so():
-    cancelled = futures.Future()
-    cancelled.cancel()
-    cancelled.set_running_or_notify_cancel()
-    workers = executors.Workers(lambda task: cancelled, 1)
-    task = Task(None, default_parameters(), 1, 1)
-    [(_, outcome)] = executors.run_tasks([task], lambda: contextlib.nullcontext(workers))
-    assert outcome.result["message"] == "the scheduler was lost, or it cancelled the run"
-
-
 def test_each_thread_of_a_worker_has_a_folder_of_its_own_and_a_crash_harms_no_other(cli, here):
     distributed = pytest.importorskip("distributed")
     crash = """
@@ -136,7 +123,7 @@ def test_each_thread_of_a_worker_has_a_folder_of_its_own_and_a_crash_harms_no_ot
 
 def test_a_scheduler_that_does_not_answer(cli, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr("sqgpc.comparison.cluster.CONNECT_SECONDS", 0.2)
+    monkeypatch.setattr("sqgpc.system.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))
         finished = cli("compare", "water", "--scheduler", f"127.0.0.1:{silent.getsockname()[1]}")

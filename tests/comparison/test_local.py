@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sqgpc.comparison import packing
 from sqgpc.comparison.ranking import mean_of_table
+from sqgpc.problem import packing
 from tests.comparison.decks import DECK, DECK_FILES, DECK_FLAGS, WITHOUT_FILES, answers
 from tests.user import BOWL, contents, finish, numbers, started, wait_for, write_problem
 
@@ -64,7 +64,7 @@ def test_the_table_ranks_and_an_infeasible_answer_never_wins(cli):
     low, high = stuck["difference_interval"]
     assert 0 < low < stuck["fun"] - good["fun"] < high
     shown = compare(cli, *flags, sources=sources).out
-    for words in ("from the best", "violation", "evals", "time", "infeasible in 3", "by iteration"):
+    for words in ("from the best", "violation", "evals", "time", "infeasible in 3", "by calls"):
         assert words in shown
 
 

@@ -1,5 +1,6 @@
-"""Getting a problem to a job, which loads it from a copy of its own: simulators write files."""
+"""Getting a problem to a job, which runs it in a copy of its folder: simulators write files."""
 
+import contextlib
 import itertools
 import os
 import shutil
@@ -10,16 +11,19 @@ from pathlib import Path
 from sqgpc.errors import InputError, OutputError, shorten
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
+from sqgpc.problem.pickling import pickle_functions, unpickle_functions
 from sqgpc.problem.request import EXAMPLE_RUNS
 from sqgpc.problem.sources import load_problem
-from sqgpc.storage.work_folder import CHECKPOINT
+from sqgpc.system.current_folder import users_folder, visiting
 from sqgpc.system.folder_copy import Survey, survey
-from sqgpc.system.jobs import new_scratch_folder
+from sqgpc.system.job_life import new_scratch_folder
 
 MAX_BYTES = 100_000_000
 MAX_FILES = 10_000
+# Functions that come from no file run in the current folder, which may be all of the user's home.
+CURRENT_FOLDER_SHARE = 10
 _FILE_KEYS = ("initial_point_file", "constraints_file")
-_LEFT_BEHIND = (".", "__pycache__", EXAMPLE_RUNS, CHECKPOINT)
+_LEFT_BEHIND = (".", "__pycache__", EXAMPLE_RUNS, "checkpoint.sqg")
 
 # This job's one problem, by its key.
 _roots: dict[str, Path] = {}
@@ -31,35 +35,42 @@ class PackedProblem:
     """A job copies the `local` folder, or else writes the `contents`, below a root of its own."""
 
     origin: str  # The user's folder that the root stands for. Relative names start there.
-    file: str
+    folder: str
+    source: str | bytes  # The name of the problem's file in that folder, or its pickled functions.
     inputs: dict[str, str]  # From the name in PARAM to the file that it stands for.
     local: Survey | None = None
     contents: dict[str, tuple[bytes, int]] = field(default_factory=dict)
+    work_folder: str = ""
+    scratch: str | None = None  # For the roots of processes that are not our jobs.
     key: str = field(default_factory=lambda: os.urandom(16).hex())
 
-    def open(self) -> Problem:
-        """A job loads each problem once."""
+    @property
+    def root(self) -> Path:
+        return _roots[self.key]
+
+    @contextlib.contextmanager
+    def opened(self) -> Iterator[Problem]:
+        """The problem, in its folder. A job loads it once."""
         if self.key not in _problems:
             _problems.clear()
             while _roots:
                 shutil.rmtree(_roots.popitem()[1], ignore_errors=True)
-            root = self._unpack()
-            _problems[self.key] = load_problem(root / self.file, root)
-        return _problems[self.key]
+            _problems[self.key] = self._load(self._unpack())
+        with visiting(self.root / self.folder):
+            yield _problems[self.key]
 
     def localise(self, parameters: Parameters) -> Parameters:
         names = {key: parameters[key] for key in _FILE_KEYS if parameters[key]}
-        root = _roots[self.key]
-        return parameters.updated({key: root / self.inputs[name] for key, name in names.items()})
+        return parameters.updated({k: self.root / self.inputs[name] for k, name in names.items()})
 
     def with_users_paths(self, message: str) -> str:
         """A job's message, naming the user's files in place of their copies."""
         if self.key not in _roots:
             return message
-        return message.replace(os.path.join(_roots[self.key], ""), os.path.join(self.origin, ""))
+        return message.replace(os.path.join(self.root, ""), os.path.join(self.origin, ""))
 
     def notices(self) -> list[str]:
-        if self.local is None or not (shared := self.local.left_over):
+        if isinstance(self.source, bytes) or not (shared := self.local and self.local.left_over):
             return []
         more = f" and {len(shared) - 1:,} more" if len(shared) > 1 else ""
         return [
@@ -67,9 +78,15 @@ class PackedProblem:
             f"files; the jobs share {shorten(shared[0])}{more}, which the problem must only read"
         ]
 
+    def _load(self, root: Path) -> Problem:
+        if isinstance(self.source, str):
+            return load_problem(root / self.folder / self.source, root / self.work_folder)
+        with visiting(root / self.folder):
+            return unpickle_functions(self.source)
+
     def _unpack(self) -> Path:
         try:
-            root = _roots[self.key] = new_scratch_folder()
+            root = _roots[self.key] = new_scratch_folder(self.scratch)
             if self.local is not None:
                 self.local.copy_below(root)
             for name, (content, mode) in self.contents.items():
@@ -83,15 +100,25 @@ class PackedProblem:
         return root
 
 
-def pack_by_path(problem: Problem, methods: Iterable[Parameters]) -> PackedProblem:
-    assert problem.file is not None
+def pack_by_path(problem: Problem, methods: Iterable[Parameters] = ()) -> PackedProblem:
+    """For jobs on this machine."""
     inputs = {name: str(path.absolute()) for name, path in _inputs(problem, methods).items()}
-    local = survey(problem.file.parent, MAX_BYTES, MAX_FILES)
-    file = (local.folder / problem.file.name).relative_to(local.folder.anchor)
-    return PackedProblem(local.folder.anchor, str(file), inputs, local)
+    if problem.file is None:
+        limits = MAX_BYTES // CURRENT_FOLDER_SHARE, MAX_FILES // CURRENT_FOLDER_SHARE
+        local = survey(users_folder(), *limits)
+    else:
+        local = survey(problem.file.parent, MAX_BYTES, MAX_FILES)
+    return PackedProblem(
+        local.folder.anchor,
+        str(local.folder.relative_to(local.folder.anchor)),
+        pickle_functions(problem) if problem.file is None else problem.file.name,
+        inputs,
+        local,
+        work_folder=str(_work_folder(problem)),
+    )
 
 
-def pack_with_files(problem: Problem, methods: Iterable[Parameters]) -> PackedProblem:
+def pack_with_files(problem: Problem, methods: Iterable[Parameters] = ()) -> PackedProblem:
     """The problem's folder, and what it read elsewhere, keeping their relative places."""
     assert problem.file is not None
     inputs = {name: Path(os.path.abspath(path)) for name, path in _inputs(problem, methods).items()}
@@ -112,7 +139,16 @@ def pack_with_files(problem: Problem, methods: Iterable[Parameters]) -> PackedPr
     except OSError as error:
         raise InputError(f"cannot send {error.filename} to the workers: {error.strerror}") from None
     named = {name: names[path] for name, path in inputs.items()}
-    return PackedProblem(str(root), names[problem.file], named, contents=contents)
+    folder, work_folder = (
+        path.relative_to(root).as_posix() if path.is_relative_to(root) else ""
+        for path in (problem.file.parent, _work_folder(problem))
+    )
+    return PackedProblem(str(root), folder, problem.file.name, named, None, contents, work_folder)
+
+
+def _work_folder(problem: Problem) -> Path:
+    """The second place where its input files are looked for."""
+    return problem.folders[:2][-1].absolute()
 
 
 def _inputs(problem: Problem, methods: Iterable[Parameters]) -> dict[str, Path]:

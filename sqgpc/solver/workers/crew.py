@@ -1,0 +1,236 @@
+"""A problem's workers: starting and ending them, and dealing a batch of calls out among them."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Sequence
+from concurrent import futures
+from typing import TYPE_CHECKING, Self
+
+from sqgpc.errors import InputError, RunError, SqgpcError
+from sqgpc.problem.definition import Problem
+from sqgpc.problem.packing import pack_by_path, pack_with_files
+from sqgpc.solver.workers.errands import Answer, Call, Errand, Manner, Report
+from sqgpc.solver.workers.evidence import Hazards
+from sqgpc.solver.workers.own_noise import call_seeds
+from sqgpc.solver.workers.venues import MapLike, MapVenue, PoolVenue, Venue
+from sqgpc.system.cluster import NO_WORKERS_YET, ClusterPool
+from sqgpc.system.jobs import POLL_SECONDS, JobDied, LocalPool, PoolFailed
+from sqgpc.system.processes import signals_break_off
+
+if TYPE_CHECKING:
+    from sqgpc.engine.oracle import Ledger
+
+CHUNK_SECONDS = 0.02  # Of calls. Sending a chunk to a local job takes about a hundredth of that.
+# A batch ends with its slowest call. Several rounds even that out, but keys wait for them.
+BATCH_SECONDS, MOST_ROUNDS = 0.25, 16
+
+_engaged: dict[Problem, "Workers"] = {}
+
+
+class WorkersFailed(RunError):
+    """No fault of one call, and so never skipped."""
+
+
+class WorkerDied(Exception):
+    """The cause of a failed call. Its text follows the function's name."""
+
+
+def workers_of(problem: Problem) -> "Workers | None":
+    return _engaged.get(problem)
+
+
+class Workers:
+    """Within this block, the problem's runs heed their key `workers`; leaving it ends the workers.
+
+    Elsewhere, as in a job of a comparison, they make their calls themselves.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        tell: Callable[[str], None],
+        *,
+        scheduler: str | None = None,
+        mapper: MapLike | None = None,
+    ) -> None:
+        self._problem, self._tell = problem, tell
+        self._scheduler, self._mapper = scheduler, mapper
+        self._wanted, self._has_ended = 1, False
+        self._venue: Venue | None = None
+        self._seconds_a_call = math.inf
+        self._noisy, self._know_their_noise = frozenset[bytes](), False
+        self.hazards = Hazards(problem)
+
+    def __enter__(self) -> Self:
+        _engaged[self._problem] = self
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        del _engaged[self._problem]
+        self._has_ended = True
+        self._stop()
+
+    @property
+    def are_wanted(self) -> bool:
+        return self._wanted > 1 or self._scheduler is not None or self._mapper is not None
+
+    @property
+    def batch(self) -> int:
+        """So many calls keep them all busy."""
+        rounds = min(max(BATCH_SECONDS / self._seconds_a_call, 1), MOST_ROUNDS)
+        return (self._venue.count if self._venue else self._wanted) * int(rounds)
+
+    def resize(self, wanted: int) -> None:
+        if wanted != self._wanted:
+            self._wanted = wanted
+            self._stop()
+
+    def start(self) -> Venue:
+        """Returns when all have loaded the problem. Raises InputError."""
+        if self._venue is not None:
+            return self._venue
+        if self._has_ended:
+            raise InputError("the workers have been ended")
+        errand = Errand(Manner(self._problem.functions.obstacle is None, False, False))
+        try:
+            self._venue = venue = self._open()
+            for future in venue.send([errand] * venue.count):
+                while not futures.wait([future], POLL_SECONDS).done:
+                    pass
+                self._read(errand, future.result())
+        except BaseException as error:
+            self._stop()
+            if isinstance(error, JobDied | PoolFailed | OSError):
+                reason = "one died as it loaded the problem" * isinstance(error, JobDied) or error
+                raise InputError(f"the workers cannot start: {reason}", key="workers") from None
+            raise
+        return venue
+
+    def make(self, calls: Sequence[Call], manner: Manner, ledger: "Ledger") -> list[Answer | None]:
+        """None for a call that the ledger does not allow, or that follows a failure which stops.
+
+        Raises WorkersFailed, or KeyboardInterrupt for a signal.
+        """
+        try:
+            with signals_break_off():
+                return self._deal(_Batch(calls, ledger), manner, self.start())
+        except BaseException as error:
+            self._stop()  # Calls may be under way. The next batch starts new workers.
+            if isinstance(error, PoolFailed | futures.CancelledError):
+                raise WorkersFailed(f"the workers failed: {error}") from error
+            if isinstance(error, SqgpcError):
+                raise WorkersFailed(str(error)) from error
+            raise
+
+    def _deal(self, batch: "_Batch", manner: Manner, venue: Venue) -> list[Answer | None]:
+        under_way: dict[futures.Future[Report], tuple[list[int], Errand]] = {}
+        while batch.waiting or under_way:
+            # Until it is known which generators draw, a second worker would repeat their noise.
+            room, chunks = venue.room if self._know_their_noise else 1, list[list[int]]()
+            fitting = CHUNK_SECONDS / self._seconds_a_call if self._know_their_noise else 2
+            size = max(1, int(min(fitting, math.ceil(len(batch.calls) / venue.count))))
+            while batch.waiting and len(under_way) + len(chunks) < room:
+                chunks.append(batch.take(size))
+            if errands := [batch.errand(chunk, manner, self._noisy) for chunk in chunks]:
+                sent = zip(chunks, errands, strict=True)
+                under_way.update(zip(venue.send(errands), sent, strict=True))
+            for future in futures.wait(under_way, POLL_SECONDS, futures.FIRST_COMPLETED).done:
+                chunk, errand = under_way.pop(future)
+                try:
+                    report = self._read(errand, future.result())
+                except JobDied as death:
+                    has_failure = batch.mourn(chunk, death.notes)
+                else:
+                    batch.fill(chunk, report.answers)
+                    has_failure = report.has_failure
+                if has_failure and not manner.skips:
+                    batch.give_up_after(chunk[0])
+        return batch.answers
+
+    def _read(self, errand: Errand, report: Report) -> Report:
+        if report.refusal:
+            raise PoolFailed(report.refusal)
+        self._noisy |= report.noisy
+        self._know_their_noise |= report.knows_its_noise
+        if report.answers:
+            self._seconds_a_call = max(report.seconds / len(report.answers), 1e-6)
+        if report.evidence:
+            made = zip(errand.calls, errand.seeds, report.answers, strict=False)
+            values = [
+                (c, seed, a.numbers) for c, seed, a in made if a.numbers and not c.is_gradient
+            ]
+            self.hazards.weigh(report.evidence, values)
+        return report
+
+    def _open(self) -> Venue:
+        if self._mapper is not None:
+            return MapVenue(self._mapper, self._problem)
+        if self._scheduler is None:
+            packed = pack_by_path(self._problem)
+            for notice in packed.notices():
+                self._tell(notice)
+            return PoolVenue(LocalPool(self._wanted, packed))
+        packed, wanted = pack_with_files(self._problem), self._wanted
+        pool = ClusterPool(self._scheduler, packed, lambda every: wanted if wanted > 1 else every)
+        if not pool.threads:
+            self._tell(NO_WORKERS_YET)
+        return PoolVenue(pool)
+
+    def _stop(self) -> None:
+        venue, self._venue = self._venue, None
+        if venue is not None:
+            venue.close()
+
+
+class _Batch:
+    """Calls by their numbers. The ledger counts one as it is sent, unless it proves not made."""
+
+    def __init__(self, calls: Sequence[Call], ledger: "Ledger") -> None:
+        self.calls, self._ledger = calls[: max(0, ledger.most - ledger.calls)], ledger
+        self._seeds = call_seeds(len(self.calls))
+        self._repeated: set[int] = set()
+        self.waiting = deque(range(len(self.calls)))
+        self.answers: list[Answer | None] = [None] * len(calls)
+
+    def take(self, size: int) -> list[int]:
+        chunk = [self.waiting.popleft()]
+        while self.waiting and (len(chunk) < size or self._is_pair(chunk[-1], self.waiting[0])):
+            chunk.append(self.waiting.popleft())
+        self._ledger.calls += len(chunk)
+        return chunk
+
+    def errand(self, chunk: list[int], manner: Manner, noisy: frozenset[bytes]) -> Errand:
+        calls, seeds = [self.calls[k] for k in chunk], [self._seeds[k] for k in chunk]
+        return Errand(manner, calls, seeds, noisy)
+
+    def fill(self, chunk: list[int], answers: Sequence[Answer]) -> None:
+        self._ledger.calls -= len(chunk) - len(answers)
+        for number, answer in zip(chunk, answers, strict=False):
+            self.answers[number] = answer
+
+    def mourn(self, chunk: list[int], notes: Sequence[Answer] | None) -> bool:
+        """Keep what a dead worker had finished, and queue the rest. True if a call failed."""
+        done = len(notes or ())
+        self.fill(chunk[:done], notes or ())
+        struck = chunk if notes is None else chunk[done : done + 1]
+        untouched = chunk[done + len(struck) :]
+        self._ledger.calls -= len(untouched)
+        spare = self._ledger.most - self._ledger.calls - len(self.waiting) - len(untouched)
+        again = [number for number in struck if number not in self._repeated][:spare]
+        for number in set(struck) - set(again):
+            when = "twice" if number in self._repeated else "with no call left to repeat it"
+            death = WorkerDied(f"ended its worker's process {when}: a crash, or out of memory")
+            self.answers[number] = Answer(None, death)
+        self._repeated.update(again)
+        self.waiting = deque(sorted([*again, *untouched, *self.waiting]))
+        return len(again) < len(struck)
+
+    def give_up_after(self, number: int) -> None:
+        """Earlier calls are still made, so that the failure that is told is the first."""
+        self.waiting = deque(k for k in self.waiting if k < number)
+
+    def _is_pair(self, first: int, second: int) -> bool:
+        """A gradient may use what its value has just computed."""
+        value, slope = self.calls[first], self.calls[second]
+        is_there = (value.x, value.omega) == (slope.x, slope.omega)
+        return is_there and slope.is_gradient and not value.is_gradient

@@ -1,0 +1,148 @@
+"""A chunk of calls, and what a worker does with it."""
+
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from sqgpc.arrays import Floats
+from sqgpc.errors import SqgpcError
+from sqgpc.native.interpreted import call_address
+from sqgpc.native.plain_call import call_plainly
+from sqgpc.native.status import OK, WRONG_SHAPE
+from sqgpc.problem.definition import Problem
+from sqgpc.problem.packing import PackedProblem
+from sqgpc.solver.workers.evidence import Evidence, Witness
+from sqgpc.solver.workers.own_noise import PrivateGenerators, fresh_seed, seed_for_call
+from sqgpc.system.job_life import note
+from sqgpc.system.users_code import Described, describe_exception
+
+
+class Call(NamedTuple):
+    is_gradient: bool
+    x: bytes
+    omega: bytes
+    size: int  # Of what it returns.
+
+
+class Answer(NamedTuple):
+    """A call that raised has no `numbers`; compiled code may not tell its `error`."""
+
+    numbers: bytes | None
+    error: BaseException | None = None
+
+
+@dataclass(frozen=True)
+class Manner:
+    compiled: bool
+    skips: bool  # Else a chunk ends at its first failure.
+    diagnoses: bool  # The failures of compiled code.
+
+
+@dataclass(frozen=True)
+class Errand:
+    manner: Manner
+    calls: list[Call] = field(default_factory=list)
+    seeds: list[bytes] = field(default_factory=list)
+    noisy: frozenset[bytes] = frozenset()  # Private generators that have been seen to draw.
+
+
+@dataclass
+class Report:
+    answers: list[Answer]
+    seconds: float
+    has_failure: bool
+    noisy: frozenset[bytes] = frozenset()
+    knows_its_noise: bool = True
+    evidence: Evidence | None = None
+    refusal: str = ""  # Why the problem cannot be loaded.
+
+
+# This process's own, by the key of its one problem.
+_watchers: dict[str, tuple[PrivateGenerators, Witness]] = {}
+
+
+def run_errand(packed: PackedProblem, errand: Errand) -> Report:
+    """In a worker."""
+    try:
+        with packed.opened() as problem:
+            if packed.key not in _watchers:
+                _watchers.clear()
+                _watchers[packed.key] = PrivateGenerators(), Witness(packed, problem)
+            generators, witness = _watchers[packed.key]
+
+            def make(call: Call, seed: bytes) -> Answer:
+                seed_for_call(seed)
+                answer = _answer(problem, errand.manner, call, packed.with_users_paths)
+                generators.after_call(call.is_gradient)
+                if len(errand.calls) > 1:
+                    note(answer)
+                return answer
+
+            generators.reseed(errand.noisy)
+            report = _report(problem, errand, make)
+            generators.reseed_those_that_drew()
+    except SqgpcError as error:
+        return Report([], 0.0, True, refusal=packed.with_users_paths(str(error)))
+    report.noisy, report.knows_its_noise = generators.noisy, generators.are_known
+    report.evidence = witness.evidence(has_called=bool(report.answers))
+    return report
+
+
+def run_errand_here(problem: Problem, errand: Errand, caller: tuple[int, int]) -> Report:
+    """For a `map` that stays within this process, and so shares its generators."""
+    # Threads draw in any order. No seed may make that look as if it could be repeated.
+    if caller != (os.getpid(), threading.get_ident()):
+        seed_for_call(fresh_seed())
+    return _report(problem, errand, lambda call, _: _answer(problem, errand.manner, call, str))
+
+
+def _report(problem: Problem, errand: Errand, make: Callable[[Call, bytes], Answer]) -> Report:
+    if errand.manner.compiled:
+        problem.functions  # noqa: B018 (Compiling is no part of a call's time.)
+    answers, has_failure, began = [], False, time.perf_counter()
+    for call, seed in zip(errand.calls, errand.seeds, strict=True):
+        answers.append(answer := make(call, seed))
+        has_failure |= answer.numbers is None or not np.isfinite(_floats(answer.numbers)).all()
+        if has_failure and not errand.manner.skips:
+            break
+    return Report(answers, time.perf_counter() - began, has_failure)
+
+
+def _answer(problem: Problem, manner: Manner, call: Call, at_home: Callable[[str], str]) -> Answer:
+    x, omega, out = _floats(call.x), _floats(call.omega), np.zeros(call.size)
+    error: BaseException | None = None
+    if manner.compiled and problem.functions.obstacle is None:
+        function = problem.functions.gradient if call.is_gradient else problem.functions.objective
+        assert function is not None
+        if (status := call_address(function.address, (x.copy(), omega.copy(), out))) == OK:
+            return Answer(out.tobytes())
+        if manner.diagnoses or status == WRONG_SHAPE:
+            error = function.take_error(function.address, x.copy(), omega.copy())
+    else:
+        given: Any = problem.gradient if call.is_gradient else problem.objective
+        arity = problem.gradient_arity if call.is_gradient else problem.objective_arity
+        try:
+            call_plainly(getattr(given, "py_func", given), arity, x, omega, out)
+            return Answer(out.tobytes())
+        except BaseException as raised:
+            error = raised
+    return Answer(None, None if error is None else _fit_to_travel(error, at_home))
+
+
+def _fit_to_travel(error: BaseException, at_home: Callable[[str], str]) -> BaseException:
+    """A traceback cannot be pickled, and nor may the user's own kind of exception."""
+    kind = type(error)
+    if isinstance(error, KeyboardInterrupt):
+        return KeyboardInterrupt()
+    if kind.__module__.startswith("sqgpc.native."):
+        return kind(at_home(str(error)))
+    return Described(at_home(describe_exception(error)), isinstance(error, IndexError | ValueError))
+
+
+def _floats(memory: bytes) -> Floats:
+    return np.frombuffer(memory, np.float64)
