@@ -9,6 +9,7 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import UNWATCHED
 from sqgpc.assessment.automatic import go_on
+from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.result import Result, conclude
 from sqgpc.comparison.common_sample import CommonSample, calls_within_time
 from sqgpc.errors import RunError, SqgpcError
@@ -69,26 +70,33 @@ def lost(task: Task, message: str) -> Outcome:
 
 
 def _run_and_judge(run: Run, task: Task) -> Outcome:
-    answers, common = _iterate(run), task.common
-    # Before the verdict, which would take all the calls that it finds.
+    answers, outcome, estimate = _iterate(run), Outcome({}), None
+    # Before the verdict, which may take all the calls that it finds.
     if run.failure is None:
         try:
-            progress = {max(1, run.calls.made): 0.0}
-            estimate, batch_means, first_values = common.judge(run, run.answer)
+            estimate, outcome.batch_means, outcome.progress = _judge(run, task.common, answers)
         except RunError as error:
             run.failure = error
-        else:
-            for calls in _milestones(list(answers), common.earlier):
-                progress[calls] = common.rise(run, answers[calls], first_values)
     result = conclude(run, checked=True)
     result.parameters = task.parameters.as_used()
-    if result.failure is not None:
+    if result.failure is not None or estimate is None:
         return Outcome(result.plain())
     result.take_estimate(estimate)
-    curve = {calls: estimate.mean + rise for calls, rise in sorted(progress.items())}
-    curve = {calls: value for calls, value in curve.items() if math.isfinite(value)}
-    feasible = run.constraints.contains(result.x)
-    return Outcome(result.plain(), feasible, batch_means, curve, result.doubts)
+    outcome.result, outcome.doubts = result.plain(), result.doubts
+    outcome.feasible = run.constraints.contains(result.x)
+    return outcome
+
+
+def _judge(
+    run: Run, common: CommonSample, answers: dict[int, Floats]
+) -> tuple[Estimate, Floats, dict[int, float]]:
+    last = max(1, run.calls.made)
+    estimate, batch_means, first_values = common.judge(run, run.answer)
+    progress = {}
+    for calls in _milestones(list(answers), common.earlier):
+        if math.isfinite(value := estimate.mean + common.rise(run, answers[calls], first_values)):
+            progress[calls] = value
+    return estimate, batch_means, progress | {last: estimate.mean}
 
 
 def _iterate(run: Run) -> dict[int, Floats]:

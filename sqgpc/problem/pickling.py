@@ -1,32 +1,45 @@
 """Functions that come from no problem's file, as bytes for another process.
 
 cloudpickle sends those of a script or a notebook whole, and those of a module by name. The other
-process imports that module anew, and would miss what the user has set in it since; so the globals
-of the user's modules go along.
+process imports that module anew, and would miss what the user has set in it since. So the globals
+of the user's modules go along; and an object that is one of them stays that one, and no copy.
 """
 
 import contextlib
+import functools
 import importlib
 import io
+import marshal
+import operator
 import os
 import pickle
+import random
 import sys
 import types
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from sqgpc.errors import InputError
 from sqgpc.problem.definition import Problem
 from sqgpc.system.users_code import describe_exception, is_users
 
+_CODE = types.ModuleType | types.FunctionType | type
+_CONSTANT = (int, float, complex, str, bytes, tuple, frozenset, np.generic, types.NoneType)
+_STEADY_MARSHAL = 2  # Later versions give other bytes for the same code in another process.
+
+Names = dict[int, tuple[str, str]]  # From an object's id to its module and its name there.
+
 
 def pickle_functions(problem: Problem) -> bytes:
-    met: set[str] = set()
+    functions = problem.objective, problem.gradient
     with _unimportable_modules_whole() as whole:
+        modules = _modules_reached(functions, whole)
+        names = _names(modules)
         try:
-            functions = _dumps((problem.objective, problem.gradient), met)
+            pickled = _dumps(functions, names)
         except Exception as error:
             raise InputError(
                 f"workers: the functions cannot be sent to another process, as pickling them "
@@ -34,56 +47,164 @@ def pickle_functions(problem: Problem) -> bytes:
                 "put the problem into a problem.py",
                 key="workers",
             ) from None
-        states: dict[str, dict[str, bytes]] = {}
-        while names := met - whole - set(states):
-            states |= {name: _state(name, met) for name in sorted(names)}
-    return pickle.dumps((functions, states, problem.sample is not None))
+        states = {module: _state(module, names) for module in modules}
+    return pickle.dumps((pickled, states, problem.sample is not None))
 
 
-def unpickle_functions(pickled: bytes) -> Problem:
-    functions, states, has_sample = pickle.loads(pickled)
+def unpickle_functions(packed: bytes) -> Problem:
+    pickled, states, has_sample = pickle.loads(packed)
     try:
-        modules = {name: importlib.import_module(name) for name in states}
-        imported = {name: _state(name, set()) for name in states}
-        for name, state in states.items():
-            for key, value in state.items():
-                # What is as it was imported stays, with whatever else refers to it.
-                if imported[name].get(key) != value:
-                    setattr(modules[name], key, pickle.loads(value))
-        objective, gradient = pickle.loads(functions)
+        _follow(states)
+        objective, gradient = _Unpickler(io.BytesIO(pickled)).load()
     except (Exception, SystemExit) as error:
         raise InputError(f"cannot load the functions: {describe_exception(error)}") from None
     return Problem(objective, gradient, (lambda rng, n: None) if has_sample else None)
 
 
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    """It notes the user's modules that it meets."""
+class _Scout(cloudpickle.Pickler):  # type: ignore[misc]
+    """It notes the user's modules that it meets, and passes over what cannot be pickled."""
 
-    met: set[str]
+    def __init__(self) -> None:
+        super().__init__(io.BytesIO())
+        self.met: set[str] = set()
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, types.ModuleType | types.FunctionType | type):
-            name = value.__name__ if isinstance(value, types.ModuleType) else value.__module__
-            if _users_file(name):
-                self.met.add(name)
+        if isinstance(value, _CODE):
+            module = value.__name__ if isinstance(value, types.ModuleType) else value.__module__
+            self.met.update([module] if _users_file(module) else [])
+        elif isinstance(value, np.ndarray | io.IOBase):
+            return int, ()
+        elif type(value) not in self.dispatch_table:
+            try:
+                return value.__reduce_ex__(pickle.DEFAULT_PROTOCOL)
+            except Exception:
+                return int, ()
         return super().reducer_override(value)
 
 
-def _dumps(value: object, met: set[str]) -> bytes:
-    pickler = _Pickler(file := io.BytesIO())
-    pickler.met = met
-    pickler.dump(value)
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """It refers by name to whatever has one, but for the first object."""
+
+    def __init__(self, file: io.BytesIO, names: Names) -> None:
+        super().__init__(file)
+        self._names, self._has_begun = names, False
+
+    def persistent_id(self, value: Any) -> tuple[str, str] | None:
+        is_first, self._has_begun = not self._has_begun, True
+        return None if is_first else self._names.get(id(value))
+
+    def reducer_override(self, value: Any) -> Any:
+        # cloudpickle drops the file's name, which the message of a failure must give.
+        if isinstance(value, types.CodeType):
+            return marshal.loads, (marshal.dumps(value, _STEADY_MARSHAL),)
+        return super().reducer_override(value)
+
+
+class _Unpickler(pickle.Unpickler):
+    def persistent_load(self, name: tuple[str, str]) -> Any:
+        return functools.reduce(getattr, name[1].split("."), importlib.import_module(name[0]))
+
+
+def _dumps(value: object, names: Names) -> bytes:
+    _Pickler(file := io.BytesIO(), names).dump(value)
     return file.getvalue()
 
 
-def _state(name: str, met: set[str]) -> dict[str, bytes]:
+def _modules_reached(functions: Iterable[object], whole: set[str]) -> list[str]:
+    """In the order in which their imports ended: one that makes an object precedes its users."""
+    met, waiting = set[str](), list(functions)
+    while waiting:
+        scout = _Scout()
+        with contextlib.suppress(Exception):
+            scout.dump(waiting.pop())
+        for module in scout.met - met - whole:
+            met.add(module)
+            waiting += _globals(module).values()
+    return [module for module in list(sys.modules) if module in met]
+
+
+def _names(modules: Collection[str]) -> Names:
+    # `from random import gauss` must still follow `random.seed`.
+    names = {
+        id(random.random.__self__): ("random", "random.__self__"),  # type: ignore[attr-defined]
+        id(np.random.normal.__self__): ("numpy.random", "normal.__self__"),  # type: ignore[attr-defined]
+    }
+    for module in modules:
+        for key, value in _globals(module).items():
+            if not isinstance(value, (_CODE, _CONSTANT)):
+                names.setdefault(id(value), (module, key))
+    return names
+
+
+def _globals(module: str) -> dict[str, Any]:
+    return {k: v for k, v in vars(sys.modules[module]).items() if not k.startswith("__")}
+
+
+def _state(module: str, names: Names) -> dict[str, bytes]:
     """What cannot be pickled, such as a lock or a library's handle, is left to the import."""
     state = {}
-    for key, value in list(vars(sys.modules[name]).items()):
-        if not key.startswith("__") and not isinstance(value, io.IOBase):
+    for key, value in _globals(module).items():
+        is_alias = names.get(id(value), (module, key)) != (module, key)
+        if not isinstance(value, io.IOBase):
             with contextlib.suppress(Exception):
-                state[key] = _dumps(value, met)
+                state[key] = _dumps(_Alias(value) if is_alias else value, names)
     return state
+
+
+class _Alias:
+    def __init__(self, value: object) -> None:
+        self._value = value
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return operator.getitem, ((self._value,), 0)
+
+
+def _follow(states: dict[str, dict[str, bytes]]) -> None:
+    """Import the modules, and make their globals what they are in the main process."""
+    modules = {module: importlib.import_module(module) for module in states}
+    names = _names(modules)
+    imported = {module: _state(module, names) for module in states}
+    changes = [
+        (modules[module], key, pickled)
+        for module, state in states.items()
+        for key, pickled in state.items()
+        if imported[module].get(key) != pickled
+    ]
+    # Twice, as one may refer to another that comes later.
+    for tolerated in ([AttributeError], []):
+        for module, key, pickled in changes:
+            with contextlib.suppress(*tolerated):
+                value = _Unpickler(io.BytesIO(pickled)).load()
+                is_own = names.get(id(vars(module).get(key))) == (module.__name__, key)
+                if not (is_own and id(value) not in names and _refill(vars(module)[key], value)):
+                    setattr(module, key, value)
+
+
+def _refill(old: Any, new: Any) -> bool:
+    """Make `old` like `new`, if that can be done: other objects may refer to it."""
+    if type(old) is not type(new):
+        return False
+    if type(old) in (dict, set):
+        old.clear()
+        old.update(new)
+    elif type(old) is list:
+        old[:] = new
+    elif (
+        type(old) is np.ndarray
+        and (old.shape, old.dtype) == (new.shape, new.dtype)
+        and old.flags.writeable
+    ):
+        old[...] = new
+    elif hasattr(old, "__dict__") and _is_plain(type(old)):
+        vars(old).update(vars(new))
+    else:
+        return False
+    return True
+
+
+def _is_plain(kind: Any) -> bool:
+    """Whether its instances hold nothing but their attributes."""
+    return kind.__new__ is object.__new__ or kind is types.SimpleNamespace
 
 
 def _users_file(name: str) -> str | None:

@@ -137,7 +137,7 @@ def test_failures_are_told_and_counted_as_they_are_locally(on_failure):
 
     found = outcome(map)
     assert found == outcome(None) and f"{__file__}, line" in found[1]
-    assert (found[2] > 5) == (on_failure == "skip")
+    assert (found[2] > 1) == (on_failure == "skip")
 
 
 @pytest.mark.parametrize("objective", [valley, fragile])

@@ -75,7 +75,7 @@ def test_workers_come_and_go_during_a_compiled_run_and_a_failure_names_the_users
 
 
 def test_own_noise_never_recurs_and_only_what_a_seed_reaches_counts_as_repeatable(here):
-    private, older, pattern = np.random.default_rng(1), random.Random(1), np.random.default_rng(2)
+    private, older, pattern = np.random.RandomState(1), random.Random(1), np.random.default_rng(2)
 
     def objective(x):
         if x[0] == 4:
@@ -113,16 +113,39 @@ def test_what_spoils_the_workers_copies_is_told(here):
     assert "`COSTS`" in unequal and f"{here}/deck.txt" in shared and "same noise" in echoing
 
 
+MODULE = """
+import threading
+from random import gauss
+
+class Shop:
+    def __init__(self, settings):
+        self.settings, self.tax = settings, 0
+
+LOCK, RATE, SETTINGS = threading.Lock(), 1, {"x": 0, "base": 0}
+SHOP = Shop(SETTINGS)
+
+def run(shop=SHOP):
+    factor = float(open("factor.txt").read())
+    return RATE * factor + shop.tax + shop.settings["x"] + shop.settings["base"] + gauss(0, 1)
+"""
+
+
 def test_a_module_is_as_the_user_has_set_it_and_relative_files_are_at_hand(here, monkeypatch):
     Path("factor.txt").write_text("10")
-    module = "RATE = 1\ndef f(x): return RATE * float(open('factor.txt').read()) + 0 * hash(x[0])"
-    Path("rated_model.py").write_text(f"import threading\nLOCK = threading.Lock()\n{module}")
+    Path("rated_model.py").write_text(MODULE)
     monkeypatch.syspath_prepend(here)
     model = importlib.import_module("rated_model")
-    monkeypatch.setitem(sys.modules, "rated_model", model)
-    model.RATE = 3
-    values, warnings = observed(Problem(functools.partial(lambda x: model.f(x)), x0=[0.0]), 50)
-    assert set(values) == {30.0} and warnings == []
+    model.RATE, model.SHOP.tax, model.SETTINGS["base"] = 3, 200, 4000
+    settings, run, lock = model.SETTINGS, model.run, model.LOCK
+
+    def objective(x):
+        random.seed(1)
+        settings["x"] = x[0]
+        return run() + lock.locked()
+
+    values, warnings = observed(Problem(functools.partial(objective), x0=[5.0]), 50)
+    del sys.modules["rated_model"]
+    assert set(values) == {4235 + random.Random(1).gauss(0, 1)} and warnings == []
 
 
 def test_what_cannot_be_pickled_is_refused(here):
@@ -149,11 +172,13 @@ def test_a_call_whose_worker_dies_is_repeated_once_and_counted(here):
     assert run.calls.failed == 1 and "process twice" in run.calls.first_failure
 
 
-def test_a_pools_map_takes_a_lambda(here):
+def test_a_pools_map_takes_a_lambda_and_names_its_line(here):
     given = {"sample": lambda rng, n: rng.random(n), "number_of_iterations": 10}
     objective = functools.partial(lambda x, w: (x[0] - w[0]) ** 2)
     with multiprocessing.get_context("fork").Pool(2) as pool:
         found = sqgpc.minimize(objective, [0.0], workers=pool.map, **given)
+        failed = sqgpc.minimize(functools.partial(lambda x: {}["key"]), [0.0], workers=pool.map)
+    assert "KeyError" in failed.message and f"({__file__}, line" in failed.message
     right = sqgpc.minimize(objective, [0.0], **given)
     assert (found.x, found.fun) == (right.x, right.fun)
 
@@ -181,7 +206,7 @@ def test_nothing_outlives_a_script_without_a_main_guard(here, monkeypatch, name)
         os.killpg(process.pid, getattr(signal, name))
         finished = finish(process)  # Every descendant shares its pipes, so this waits for all.
     assert finished.status == -getattr(signal, name) and os.listdir("TMPDIR") == []
-    assert finished.err.count("KeyboardInterrupt") == (name == "SIGINT")
+    assert "job_life" not in finished.err  # No worker has a traceback to tell.
 
 
 def test_a_cluster_gives_the_local_numbers(cli):
