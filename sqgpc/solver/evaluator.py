@@ -18,7 +18,7 @@ from sqgpc.solver.calls import UNLIMITED, Calls
 from sqgpc.solver.rows import point_text
 from sqgpc.solver.streams import Stream
 from sqgpc.solver.workers.crew import WorkerDied, Workers, WorkersFailed
-from sqgpc.solver.workers.errands import Answer, Call, Manner
+from sqgpc.solver.workers.errands import Answer, Call, Manner, Untold
 from sqgpc.solver.workers.foresight import Foresight, NotMade
 from sqgpc.system.users_code import Described, describe_exception
 
@@ -134,7 +134,8 @@ class Evaluator:
             error = self.noise.take_error() or self.dice.take_error()
             what = _describe("sample", error, "")
         else:
-            x, error = oracle.point, (self._unexcused or [self._cause(code)]).pop()
+            code, told = self._as_workers_tell(code)
+            x, error = oracle.point, (self._unexcused or [told or self._cause(code)]).pop()
             if isinstance(error, NotMade):
                 return BudgetSpent(self.calls.ledger.most)
             if isinstance(error, OnlyPythonCan):
@@ -171,17 +172,15 @@ class Evaluator:
         oracle.status, oracle.values_taken, oracle.gradients_taken, feed.position = before
 
     def _send(self, workers: Workers, batch: Sequence[Call]) -> list[Answer | None]:
-        calls = self.calls
-        diagnoses = not calls.skips or calls.failed < _DIAGNOSED
-        manner = Manner(self.functions.obstacle is None, calls.skips, diagnoses)
-        return workers.make(batch, manner, calls.ledger)
+        manner = Manner(self.functions.obstacle is None, self.calls.skips)
+        return workers.make(batch, manner, self.calls.ledger)
 
     def _skip_failure(self) -> None:
         """Called from within the engine."""
-        calls, code = self.calls, self.oracle.status
-        is_known = self.functions.obstacle or self._foresight
+        calls, (code, told) = self.calls, self._as_workers_tell(self.oracle.status)
+        is_known = told or self.functions.obstacle
         if is_known or calls.failed < _DIAGNOSED or code == status.WRONG_SHAPE:
-            error = self._cause(code)
+            error = told or self._cause(code)
             if not _can_be_skipped(error):
                 self._unexcused = [error]
                 return
@@ -197,13 +196,20 @@ class Evaluator:
         assert function is not None
         return function
 
+    def _as_workers_tell(self, code: int) -> tuple[int, BaseException | None]:
+        """The status of a failed call, and its cause if a worker knows that."""
+        if self._foresight is None:
+            return code, None
+        error = self._foresight.take_error(of_gradient=self.oracle.gradient_failed)
+        return (error.args[0], None) if isinstance(error, Untold) else (code, error)
+
     def _cause(self, code: int) -> BaseException | None:
         oracle = self.oracle
         if code == status.NOT_FINITE:
             return None
-        if self._foresight:
-            return self._foresight.take_error(of_gradient=oracle.gradient_failed)
         address = oracle.gradient if oracle.gradient_failed else oracle.objective
+        if self._foresight:  # The workers' compiled code is the same as ours.
+            address = self._culprit().address
         return self._culprit().take_error(address, oracle.point, oracle.omega)
 
     def _describe_call(self, code: int, error: BaseException | None) -> str:

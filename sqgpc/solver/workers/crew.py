@@ -91,7 +91,7 @@ class Workers:
             return self._venue
         if self._has_ended:
             raise InputError("the workers have been ended")
-        errand = Errand(Manner(self._problem.functions.obstacle is None, False, False))
+        errand = Errand(Manner(self._problem.functions.obstacle is None, skips=False))
         try:
             self._venue = venue = self._open()
             for future in venue.send([errand] * venue.count):

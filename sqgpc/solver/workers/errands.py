@@ -1,5 +1,6 @@
 """A chunk of calls, and what a worker does with it."""
 
+import inspect
 import os
 import threading
 import time
@@ -13,7 +14,7 @@ from sqgpc.arrays import Floats
 from sqgpc.errors import SqgpcError
 from sqgpc.native.interpreted import call_address
 from sqgpc.native.plain_call import call_plainly
-from sqgpc.native.status import OK, WRONG_SHAPE
+from sqgpc.native.status import OK
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.packing import PackedProblem
 from sqgpc.solver.workers.evidence import Evidence, Witness
@@ -29,8 +30,12 @@ class Call(NamedTuple):
     size: int  # Of what it returns.
 
 
+class Untold(Exception):
+    """Compiled code has failed with this status. Only a repeat in Python can tell why."""
+
+
 class Answer(NamedTuple):
-    """A call that raised has no `numbers`; compiled code may not tell its `error`."""
+    """It has one or the other."""
 
     numbers: bytes | None
     error: BaseException | None = None
@@ -40,7 +45,6 @@ class Answer(NamedTuple):
 class Manner:
     compiled: bool
     skips: bool  # Else a chunk ends at its first failure.
-    diagnoses: bool  # The failures of compiled code.
 
 
 @dataclass(frozen=True)
@@ -115,23 +119,20 @@ def _report(problem: Problem, errand: Errand, make: Callable[[Call, bytes], Answ
 
 def _answer(problem: Problem, manner: Manner, call: Call, at_home: Callable[[str], str]) -> Answer:
     x, omega, out = _floats(call.x), _floats(call.omega), np.zeros(call.size)
-    error: BaseException | None = None
-    if manner.compiled and problem.functions.obstacle is None:
+    given: Any = problem.gradient if call.is_gradient else problem.objective
+    plain = getattr(given, "py_func", given)
+    # Any other callable is not numba's, and tells its own errors.
+    if manner.compiled and inspect.isfunction(plain) and problem.functions.obstacle is None:
         function = problem.functions.gradient if call.is_gradient else problem.functions.objective
         assert function is not None
-        if (status := call_address(function.address, (x.copy(), omega.copy(), out))) == OK:
-            return Answer(out.tobytes())
-        if manner.diagnoses or status == WRONG_SHAPE:
-            error = function.take_error(function.address, x.copy(), omega.copy())
-    else:
-        given: Any = problem.gradient if call.is_gradient else problem.objective
+        status = call_address(function.address, (x.copy(), omega.copy(), out))
+        return Answer(out.tobytes()) if status == OK else Answer(None, Untold(status))
+    try:
         arity = problem.gradient_arity if call.is_gradient else problem.objective_arity
-        try:
-            call_plainly(getattr(given, "py_func", given), arity, x, omega, out)
-            return Answer(out.tobytes())
-        except BaseException as raised:
-            error = raised
-    return Answer(None, None if error is None else _fit_to_travel(error, at_home))
+        call_plainly(plain, arity, x, omega, out)
+    except BaseException as error:
+        return Answer(None, _fit_to_travel(error, at_home))
+    return Answer(out.tobytes())
 
 
 def _fit_to_travel(error: BaseException, at_home: Callable[[str], str]) -> BaseException:

@@ -21,10 +21,6 @@ class NotMade(Exception):
     """The budget does not allow the call."""
 
 
-class _Untold(Exception):
-    """Compiled code has failed, and does not say why."""
-
-
 class Foresight:
     """`objective` and `gradient` are what the engine calls."""
 
@@ -49,8 +45,8 @@ class Foresight:
             self._answers.clear()
 
     def take_error(self, *, of_gradient: bool) -> BaseException | None:
-        error = (self.gradient if of_gradient else self.objective).take_error()
-        return None if isinstance(error, _Untold) else error
+        """Of the latest call."""
+        return (self.gradient if of_gradient else self.objective).take_error()
 
     def _call(self, is_gradient: bool, x: int, n: int, w: int, k: int, out: int, m: int) -> None:
         call = Call(is_gradient, ctypes.string_at(x, 8 * n), ctypes.string_at(w or x, 8 * k), m)
@@ -59,8 +55,9 @@ class Foresight:
             ctypes.memset(out, 0, 8 * m)
             return
         answer = self._answer(call)
-        if answer.numbers is None:
-            raise answer.error or _Untold
+        if answer.error is not None:
+            raise answer.error
+        assert answer.numbers is not None
         ctypes.memmove(out, answer.numbers, 8 * m)
 
     def _answer(self, call: Call) -> Answer:
