@@ -1,6 +1,7 @@
 """What a run and all its checks share: the functions, the workers, and the count of calls."""
 
 import contextlib
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from sqgpc.engine.oracle import Ledger
@@ -8,6 +9,7 @@ from sqgpc.errors import InputError
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
 from sqgpc.solver.workers.crew import Workers, workers_of
+from sqgpc.system.jobs import Returned
 
 UNLIMITED = 1 << 62
 
@@ -37,6 +39,21 @@ class Calls:
     def fewest_at_once(self) -> int:
         """A smaller batch would leave workers idle."""
         return self.workers.batch if self.workers else 1
+
+    def share_out(
+        self,
+        function: Callable[..., Returned],
+        tasks: Sequence[Sequence[Any]],
+        pay_again: Callable[[Sequence[Any]], None],
+    ) -> list[Returned]:
+        """`function(problem, *task)` for each task, on the workers if there are any.
+
+        It is for a method that makes its calls in its own way, and has paid for them. A task whose
+        worker dies is repeated once, after `pay_again`. Of several WrongResults, the first is raised.
+        """
+        if self.workers is None or len(tasks) < 2:
+            return [function(self.problem, *task) for task in tasks]
+        return self.workers.share_out(function, tasks, pay_again)
 
     def warnings(self) -> list[str]:
         return self._engaged.hazards.warnings() if self._engaged else []

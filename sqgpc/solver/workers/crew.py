@@ -1,21 +1,23 @@
 """A problem's workers: starting and ending them, and dealing a batch of calls out among them."""
 
+import contextlib
 import math
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
-from sqgpc.errors import InputError, RunError, SqgpcError
+from sqgpc.errors import InputError, RunError
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.packing import pack_by_path, pack_with_files
-from sqgpc.solver.workers.errands import Answer, Call, Errand, Manner, Report
+from sqgpc.solver.workers.errands import Answer, Call, Chore, Errand, Manner, Report
 from sqgpc.solver.workers.evidence import Hazards
 from sqgpc.solver.workers.own_noise import call_seeds
 from sqgpc.solver.workers.venues import MapLike, MapVenue, PoolVenue, Venue
 from sqgpc.system.cluster import NO_WORKERS_YET, ClusterPool
-from sqgpc.system.jobs import POLL_SECONDS, JobDied, LocalPool, PoolFailed
+from sqgpc.system.jobs import POLL_SECONDS, JobDied, LocalPool, PoolFailed, Returned
 from sqgpc.system.processes import signals_break_off
+from sqgpc.system.users_code import Described
 
 if TYPE_CHECKING:
     from sqgpc.engine.oracle import Ledger
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 CHUNK_SECONDS = 0.02  # Of calls. Sending a chunk to a local job takes about a hundredth of that.
 # A batch ends with its slowest call. Several rounds even that out, but keys wait for them.
 BATCH_SECONDS, MOST_ROUNDS = 0.25, 16
+_CHORES_A_WORKER = 2
 
 _engaged: dict[Problem, "Workers"] = {}
 
@@ -95,9 +98,7 @@ class Workers:
         try:
             self._venue = venue = self._open()
             for future in venue.send([errand] * venue.count):
-                while not futures.wait([future], POLL_SECONDS).done:
-                    pass
-                self._read(errand, future.result())
+                self._read(errand, _awaited(future))
         except BaseException as error:
             self._stop()
             if isinstance(error, JobDied | PoolFailed | OSError):
@@ -107,18 +108,45 @@ class Workers:
         return venue
 
     def make(self, calls: Sequence[Call], manner: Manner, ledger: "Ledger") -> list[Answer | None]:
-        """None for a call that the ledger does not allow, or that follows a failure which stops.
+        """None for a call that the ledger does not allow, or that follows a failure to stop at."""
+        with self._at_work() as venue:
+            return self._deal(_Batch(calls, ledger), manner, venue)
 
-        Raises WorkersFailed, or KeyboardInterrupt for a signal.
-        """
+    def share_out(
+        self,
+        function: Callable[..., Returned],
+        tasks: Sequence[Sequence[Any]],
+        pay_again: Callable[[Sequence[Any]], None],
+    ) -> list[Returned]:
+        """As `Calls.share_out`."""
+        with self._at_work() as venue:
+            size = math.ceil(len(tasks) / (_CHORES_A_WORKER * venue.count))
+            chores = [Chore(function, tasks[k : k + size]) for k in range(0, len(tasks), size)]
+            reports = []
+            for chore, future in zip(chores, venue.send(chores), strict=True):
+                try:
+                    reports.append(_awaited(future))
+                except JobDied:
+                    for task in chore.tasks:
+                        pay_again(task)
+                    reports.append(_awaited(venue.send([chore])[0]))
+        for error in filter(None, (report.error for report in reports)):
+            raise WorkersFailed(error.description) if isinstance(error, Described) else error
+        return [each for report in reports for each in report.returned]
+
+    @contextlib.contextmanager
+    def _at_work(self) -> Iterator[Venue]:
+        """Raises WorkersFailed, or KeyboardInterrupt for a signal."""
         try:
             with signals_break_off():
-                return self._deal(_Batch(calls, ledger), manner, self.start())
+                yield self.start()
         except BaseException as error:
             self._stop()  # Calls may be under way. The next batch starts new workers.
+            if isinstance(error, JobDied):
+                raise WorkersFailed("a worker died twice: a crash, or out of memory") from None
             if isinstance(error, PoolFailed | futures.CancelledError):
                 raise WorkersFailed(f"the workers failed: {error}") from error
-            if isinstance(error, SqgpcError):
+            if isinstance(error, InputError):
                 raise WorkersFailed(str(error)) from error
             raise
 
@@ -137,7 +165,7 @@ class Workers:
             for future in futures.wait(under_way, POLL_SECONDS, futures.FIRST_COMPLETED).done:
                 chunk, errand = under_way.pop(future)
                 try:
-                    report = self._read(errand, future.result())
+                    report = self._read(errand, _awaited(future))
                 except JobDied as death:
                     has_failure = batch.mourn(chunk, death.notes)
                 else:
@@ -148,8 +176,6 @@ class Workers:
         return batch.answers
 
     def _read(self, errand: Errand, report: Report) -> Report:
-        if report.refusal:
-            raise PoolFailed(report.refusal)
         self._noisy |= report.noisy
         self._know_their_noise |= report.knows_its_noise
         if report.answers:
@@ -180,6 +206,14 @@ class Workers:
         venue, self._venue = self._venue, None
         if venue is not None:
             venue.close()
+
+
+def _awaited(future: futures.Future[Report]) -> Report:
+    while not future.done():
+        futures.wait([future], POLL_SECONDS)  # Without a timeout, Windows hears no Ctrl+C.
+    if (report := future.result()).refusal:
+        raise PoolFailed(report.refusal)
+    return report
 
 
 class _Batch:

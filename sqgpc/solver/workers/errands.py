@@ -4,7 +4,7 @@ import inspect
 import os
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,7 +13,7 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.errors import SqgpcError
 from sqgpc.native.interpreted import call_address
-from sqgpc.native.plain_call import call_plainly
+from sqgpc.native.plain_call import WrongResult, call_plainly
 from sqgpc.native.status import OK
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.packing import PackedProblem
@@ -55,25 +55,45 @@ class Errand:
     noisy: frozenset[bytes] = frozenset()  # Private generators that have been seen to draw.
 
 
+@dataclass(frozen=True)
+class Chore:
+    """Our own `function(problem, *task)` for each task, where a method has a better way to many
+    calls than one by one. It draws no noise.
+    """
+
+    function: Callable[..., Any]
+    tasks: Sequence[Sequence[Any]]
+
+    def done(self, problem: Problem, at_home: Callable[[str], str]) -> "Report":
+        try:
+            return Report(returned=[self.function(problem, *task) for task in self.tasks])
+        except Exception as error:
+            return Report(error=_fit_to_travel(error, at_home))
+
+
 @dataclass
 class Report:
-    answers: list[Answer]
-    seconds: float
-    has_failure: bool
+    answers: list[Answer] = field(default_factory=list)
+    seconds: float = 0.0
+    has_failure: bool = False
     noisy: frozenset[bytes] = frozenset()
     knows_its_noise: bool = True
     evidence: Evidence | None = None
     refusal: str = ""  # Why the problem cannot be loaded.
+    returned: list[Any] = field(default_factory=list)  # By a chore, unless it met an `error`.
+    error: BaseException | None = None
 
 
 # This process's own, by the key of its one problem.
 _watchers: dict[str, tuple[PrivateGenerators, Witness]] = {}
 
 
-def run_errand(packed: PackedProblem, errand: Errand) -> Report:
+def run_errand(packed: PackedProblem, errand: Errand | Chore) -> Report:
     """In a worker."""
     try:
         with packed.opened() as problem:
+            if isinstance(errand, Chore):
+                return errand.done(problem, packed.with_users_paths)
             if packed.key not in _watchers:
                 _watchers.clear()
                 _watchers[packed.key] = PrivateGenerators(), Witness(packed, problem)
@@ -91,14 +111,16 @@ def run_errand(packed: PackedProblem, errand: Errand) -> Report:
             report = _report(problem, errand, make)
             generators.reseed_those_that_drew()
     except SqgpcError as error:
-        return Report([], 0.0, True, refusal=packed.with_users_paths(str(error)))
+        return Report(refusal=packed.with_users_paths(str(error)))
     report.noisy, report.knows_its_noise = generators.noisy, generators.are_known
     report.evidence = witness.evidence(has_called=bool(report.answers))
     return report
 
 
-def run_errand_here(problem: Problem, errand: Errand, caller: tuple[int, int]) -> Report:
+def run_errand_here(problem: Problem, errand: Errand | Chore, caller: tuple[int, int]) -> Report:
     """For a `map` that stays within this process, and so shares its generators."""
+    if isinstance(errand, Chore):
+        return errand.done(problem, str)
     # Threads draw in any order. No seed may make that look as if it could be repeated.
     if caller != (os.getpid(), threading.get_ident()):
         seed_for_call(fresh_seed())
@@ -140,8 +162,8 @@ def _fit_to_travel(error: BaseException, at_home: Callable[[str], str]) -> BaseE
     kind = type(error)
     if isinstance(error, KeyboardInterrupt):
         return KeyboardInterrupt()
-    if kind.__module__.startswith("sqgpc.native."):
-        return kind(at_home(str(error)))
+    if isinstance(error, WrongResult) or kind.__module__.startswith("sqgpc.native."):
+        return kind(*(at_home(each) if isinstance(each, str) else each for each in error.args))
     return Described(at_home(describe_exception(error)), isinstance(error, IndexError | ValueError))
 
 

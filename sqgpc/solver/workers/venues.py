@@ -6,14 +6,14 @@ import os
 import tempfile
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent import futures
 from typing import Any
 
 from sqgpc.errors import SqgpcError
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.packing import PackedProblem, pack_by_path
-from sqgpc.solver.workers.errands import Errand, Report, run_errand, run_errand_here
+from sqgpc.solver.workers.errands import Chore, Errand, Report, run_errand, run_errand_here
 from sqgpc.system.jobs import Pool, PoolFailed, usable_jobs
 from sqgpc.system.users_code import describe_exception
 
@@ -27,7 +27,7 @@ class Venue(ABC):
     room: int  # For errands at once.
 
     @abstractmethod
-    def send(self, errands: list[Errand]) -> list[futures.Future[Report]]:
+    def send(self, errands: Sequence[Errand | Chore]) -> list[futures.Future[Report]]:
         """A future may raise JobDied or PoolFailed."""
 
     @abstractmethod
@@ -39,7 +39,7 @@ class PoolVenue(Venue):
         self._pool = pool
         self.count = self.room = pool.count
 
-    def send(self, errands: list[Errand]) -> list[futures.Future[Report]]:
+    def send(self, errands: Sequence[Errand | Chore]) -> list[futures.Future[Report]]:
         return [self._pool.submit(run_errand, errand) for errand in errands]
 
     def close(self) -> None:
@@ -52,7 +52,7 @@ class MapVenue(Venue):
         self.count = max(usable_jobs(None), _FEWEST_IN_A_MAP)
         self.room = 32 * self.count  # Its workers all wait for the last errand of a round.
 
-    def send(self, errands: list[Errand]) -> list[futures.Future[Report]]:
+    def send(self, errands: Sequence[Errand | Chore]) -> list[futures.Future[Report]]:
         self._runner.caller = os.getpid(), threading.get_ident()
         try:
             numbered = list(self._mapper(self._runner, list(enumerate(errands))))
@@ -79,7 +79,7 @@ class _Runner:
         self._problem, self.caller = problem, (0, 0)
         self.scratch = tempfile.TemporaryDirectory(prefix="sqgpc-", ignore_cleanup_errors=True)
 
-    def __call__(self, numbered: tuple[int, Errand]) -> tuple[int, Report]:
+    def __call__(self, numbered: tuple[int, Errand | Chore]) -> tuple[int, Report]:
         return numbered[0], run_errand_here(self._problem, numbered[1], self.caller)
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -90,5 +90,7 @@ class _Runner:
         return dataclasses.replace(pack_by_path(self._problem), scratch=self.scratch.name)
 
 
-def _run_elsewhere(packed: PackedProblem, numbered: tuple[int, Errand]) -> tuple[int, Report]:
+def _run_elsewhere(
+    packed: PackedProblem, numbered: tuple[int, Errand | Chore]
+) -> tuple[int, Report]:
     return numbered[0], run_errand(packed, numbered[1])

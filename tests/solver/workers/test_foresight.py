@@ -13,6 +13,7 @@ import pytest
 import sqgpc
 from sqgpc.assessment.allowance import UNWATCHED, Allowance
 from sqgpc.assessment.noise_survey import survey_noise
+from sqgpc.native.functions import WrongResult
 from sqgpc.parameters.files import default_parameters
 from sqgpc.problem.definition import Problem
 from sqgpc.solver.run import Run
@@ -108,6 +109,23 @@ def test_cheap_calls_go_in_chunks_and_a_gradient_stays_with_its_value():
     assert len(mapper.rounds[-1]) < 250
     for chunk in (chunk for chunks in mapper.rounds for chunk in chunks):
         assert [call.is_gradient for call in chunk] == [False, True] * (len(chunk) // 2)
+
+
+def test_a_methods_own_tasks_come_back_in_order_and_so_does_its_first_refusal():
+    def squared(problem, k):
+        if k < 0:
+            raise WrongResult("has no value", k)
+        return problem.objective(np.array([k]), np.zeros(1))
+
+    problem = Problem(plain(valley), None, sample, [0.0] * 3)
+    with Workers(problem, print, mapper=lambda f, items: map(f, reversed(items))):
+        calls = Run(problem, default_parameters()).calls
+        assert calls.share_out(squared, [[k] for k in range(50)], print) == [
+            k * k for k in range(50)
+        ]
+        with pytest.raises(WrongResult) as refusal:
+            calls.share_out(squared, [[1], [-2], [3], [-4]], print)
+    assert refusal.value.args == ("has no value", -2)
 
 
 def test_the_slices_of_a_final_sample_fill_the_workers(monkeypatch):
