@@ -22,6 +22,7 @@ BATCHES = 20
 MILESTONES = 12
 LARGEST_SAMPLE = 1 << 20
 CHART_SHARE = 1 / 3  # Of the calls for judging, where they are rationed.
+_FEWEST_A_POINT = 5
 _CHUNK = 1 << 14
 _TIMING_SECONDS = 0.05
 
@@ -41,7 +42,8 @@ class CommonSample:
         if size + chart > most_calls:
             chart = int(min(chart, CHART_SHARE * most_calls))
             size = int(min(size, most_calls - chart))
-        few = max(1, chart // (MILESTONES - 1))
+        # Few calls give fewer points, rather than points that are all noise.
+        few = max(1, chart // (MILESTONES - 1), min(math.isqrt(chart), _FEWEST_A_POINT, size))
         return cls(seed, size, min(chart // few, MILESTONES - 1), few)
 
     def judge(self, run: Run, x: Floats) -> tuple[Estimate, Floats, Floats]:

@@ -21,7 +21,7 @@ from sqgpc.system.job_life import new_scratch_folder
 MAX_BYTES = 100_000_000
 MAX_FILES = 10_000
 # Functions that come from no file run in the current folder, which may be all of the user's home.
-CURRENT_FOLDER_SHARE = 10
+CURRENT_FOLDER_BYTES, CURRENT_FOLDER_FILES = 10_000_000, 200
 _FILE_KEYS = ("initial_point_file", "constraints_file")
 _LEFT_BEHIND = (".", "__pycache__", EXAMPLE_RUNS, "checkpoint.sqg")
 
@@ -104,8 +104,7 @@ def pack_by_path(problem: Problem, methods: Iterable[Parameters] = ()) -> Packed
     """For jobs on this machine."""
     inputs = {name: str(path.absolute()) for name, path in _inputs(problem, methods).items()}
     if problem.file is None:
-        limits = MAX_BYTES // CURRENT_FOLDER_SHARE, MAX_FILES // CURRENT_FOLDER_SHARE
-        local = survey(users_folder(), *limits)
+        local = survey(users_folder(), CURRENT_FOLDER_BYTES, CURRENT_FOLDER_FILES)
     else:
         local = survey(problem.file.parent, MAX_BYTES, MAX_FILES)
     return PackedProblem(

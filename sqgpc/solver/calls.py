@@ -49,7 +49,7 @@ class Calls:
         """`function(problem, *task)` for each task, on the workers if there are any.
 
         It is for a method that makes its calls in its own way, and has paid for them. A task whose
-        worker dies is repeated once, after `pay_again`. Of several WrongResults, the first is raised.
+        worker dies is repeated once, after `pay_again`. It raises the first WrongResult.
         """
         if self.workers is None or len(tasks) < 2:
             return [function(self.problem, *task) for task in tasks]

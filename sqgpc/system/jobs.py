@@ -180,6 +180,8 @@ class LocalPool(Pool):
     def _end_jobs(self) -> None:
         with self._lock:
             self._is_open, jobs = False, list(self._jobs)
+            for job in jobs:  # All at once, as removing their folders takes a while.
+                job_guard.kill_family(job.process.pid)
         for job in jobs:
             self._bury(job)
         job_guard.remove_folder(self._home)
