@@ -87,7 +87,8 @@ def test_skipped_calls_leave_the_mean_of_the_others_and_a_chart_by_calls():
     fun, (x,) = outcome.result["fun"], outcome.result["x"]
     assert fun - (x - 3) ** 2 == pytest.approx(1 / 3, abs=0.12) and outcome.result["nfail"] > 5
     assert outcome.batch_means.mean() == pytest.approx(fun)
-    assert len(outcome.progress) >= 10 and outcome.progress[40] == fun < outcome.progress[1]
+    first, *between, last = outcome.progress.values()
+    assert len(between) >= 8 and last == fun < first
 
 
 def test_runs_of_different_lengths_make_one_curve():
