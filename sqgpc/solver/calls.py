@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from sqgpc.arrays import Floats
 from sqgpc.engine.oracle import Ledger
 from sqgpc.errors import InputError
 from sqgpc.parameters.values import Parameters
@@ -24,12 +25,13 @@ class Calls:
         self.workers: Workers | None = None  # Unless this process makes the calls.
         self._engaged, self._is_in_use = workers_of(problem), False
 
-    def use(self, parameters: Parameters) -> None:
+    def use(self, parameters: Parameters, x: Floats) -> None:
+        """At x the problem may be tried, to see whether its calls can be spread."""
         self.ledger.most = parameters["number_of_evaluations"] or UNLIMITED
         self.sign, self.skips = parameters.sign, parameters["on_failure"] == "skip"
         if workers := self._engaged:
             workers.resize(parameters["workers"])
-            self.workers = workers if workers.are_wanted else None
+            self.workers = workers if workers.are_wanted and workers.suit_the_problem(x) else None
         # They start now, outside the run's time. Under way, it is the next call that fails.
         with contextlib.suppress(*[InputError] * self._is_in_use):
             if self.workers:

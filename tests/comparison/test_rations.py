@@ -68,7 +68,7 @@ def test_a_gain_ranks_highest_first(cli):
     stuck, good = cli(*flags, "--json").json
     assert good["rank"] == 1 and good["fun"] == pytest.approx(-2, abs=0.2)
     assert stuck["difference"] == pytest.approx(stuck["fun"] - good["fun"]) and stuck["fun"] < -3
-    assert good["runs"][0]["fun"] < 0 and "below the highest" in cli(*flags).out
+    assert good["runs"][0]["fun"] < 0 and "by calls" in cli(*flags).out
     assert "maximize cannot vary" in cli("compare", "p", "--vary", "maximize=yes,no").err
 
 

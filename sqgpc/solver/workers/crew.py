@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from typing import TYPE_CHECKING, Any, Self
 
+from sqgpc.arrays import Floats
 from sqgpc.errors import InputError, RunError
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.packing import pack_by_path, pack_with_files
@@ -58,7 +59,7 @@ class Workers:
     ) -> None:
         self._problem, self._tell = problem, tell
         self._scheduler, self._mapper = scheduler, mapper
-        self._wanted, self._has_ended = 1, False
+        self._wanted, self._has_ended, self._has_declined = 1, False, False
         self._venue: Venue | None = None
         self._seconds_a_call = math.inf
         self._noisy, self._know_their_noise = frozenset[bytes](), False
@@ -87,6 +88,14 @@ class Workers:
         if wanted != self._wanted:
             self._wanted = wanted
             self._stop()
+
+    def suit_the_problem(self, x: Floats) -> bool:
+        """If they do not, that is told once."""
+        reason = self._problem.own_state.obstacle_to_copies(x)
+        if reason and not self._has_declined:
+            self._tell(f"the calls are made one by one: {reason}")
+            self._has_declined = True
+        return not reason
 
     def start(self) -> Venue:
         """Returns when all have loaded the problem. Raises InputError."""

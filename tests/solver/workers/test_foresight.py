@@ -16,6 +16,7 @@ from sqgpc.assessment.noise_survey import survey_noise
 from sqgpc.native.functions import WrongResult
 from sqgpc.parameters.files import default_parameters
 from sqgpc.problem.definition import Problem
+from sqgpc.problem.own_state import OwnState
 from sqgpc.solver.run import Run
 from sqgpc.solver.streams import Stream, new_generator
 from sqgpc.solver.workers.crew import Workers
@@ -181,6 +182,20 @@ def test_the_ledger_holds_the_calls_that_were_made_and_the_budget_holds(objectiv
 def test_what_is_no_map_is_refused(mapper, words):
     with pytest.raises(sqgpc.InputError, match=words):
         solved(workers=mapper)
+
+
+def test_code_that_must_not_be_copied_makes_its_calls_here_with_a_note():
+    class Tallying(OwnState):
+        def obstacle_to_copies(self, x):
+            return "it keeps a tally"
+
+    problem = Problem(plain(valley), None, sample, [0.0] * 3, own_state=Tallying())
+    with Workers(problem, (told := []).append, mapper=(mapper := NotingMap())):
+        run = Run(problem, default_parameters())
+        run.change(run.parameters.updated({"workers": 3}))
+        run.advance(1)
+    assert (run.iteration, mapper.rounds) == (1, [])
+    assert told == ["the calls are made one by one: it keeps a tally"]
 
 
 def test_noise_that_threads_draw_never_counts_as_repeatable():
