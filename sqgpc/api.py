@@ -25,6 +25,8 @@ from sqgpc.problem.observations import with_observations
 from sqgpc.problem.request import Request
 from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.run import Run
+from sqgpc.solver.workers.crew import Workers
+from sqgpc.solver.workers.venues import MapLike
 from sqgpc.system.current_folder import users_folder, visiting
 from sqgpc.system.terminal_text import harmless
 
@@ -75,7 +77,8 @@ def minimize(
         preset: A preset's name or file.
         callback: Gets each displayed row, with the trace's columns and `x` as its fields.
             Raising `StopIteration` ends the run at that row.
-        **parameters: Any PARAM key, such as `seed`, `tolerance` or `certify`.
+        **parameters: Any PARAM key, such as `seed`, `tolerance` or `certify`. `workers` is a
+            number of processes, or a pool's `map`.
 
     Returns:
         A `scipy.optimize.OptimizeResult` with the answer `x`, F there as `fun`, its 95%
@@ -93,7 +96,9 @@ def minimize(
         objective, gradient, x0=x0, bounds=bounds, constraints=constraints, names=names, **noise
     )
     layer = {} if preset is None else read_preset(str(preset), None)
-    return _solve(problem, default_parameters().updated(layer).updated(parameters), callback)
+    mapper = _take_mapper(parameters)
+    chosen = default_parameters().updated(layer).updated(parameters)
+    return _solve(problem, chosen, callback, mapper)
 
 
 def solve(
@@ -108,6 +113,7 @@ def solve(
 
     `workdir` is read for its PARAM and input files. The rest is as in `minimize`.
     """
+    mapper = _take_mapper(parameters)
     request = Request(
         os.fspath(problem),
         None if preset is None else str(preset),
@@ -115,17 +121,23 @@ def solve(
         None if workdir is None else Path(workdir),
     )
     chosen = request.parameters()
-    return _solve(request.load(), chosen, callback)
+    return _solve(request.load(), chosen, callback, mapper)
+
+
+def _take_mapper(parameters: dict[str, Any]) -> MapLike | None:
+    """A `map` is no value that a PARAM file could hold."""
+    return parameters.pop("workers") if callable(parameters.get("workers")) else None
 
 
 def _solve(
-    problem: Problem, parameters: Parameters, callback: RowCallback | None
+    problem: Problem, parameters: Parameters, callback: RowCallback | None, mapper: MapLike | None
 ) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not a {type(callback).__name__}")
-    with ctrl_c_never_lost(), _global_generators_kept(), problem.in_its_folder():
+    workers = Workers(problem, lambda notice: _warn([notice]), mapper=mapper)
+    with ctrl_c_never_lost(), _global_generators_kept(), problem.in_its_folder(), workers:
         run = Run(problem, parameters)
         run.check_automatic()
         _warn([hint for hint in problem.hints if hint.topic is Topic.TABLE] + run.take_notices())

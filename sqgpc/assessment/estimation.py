@@ -105,7 +105,7 @@ def exact_mean(
     if outcomes is None or (count := len(outcomes.rows)) > most_calls:
         return None
     evaluator = Evaluator(run.calls, run.size, new_generator(0, Purpose.ESTIMATION))
-    values, done, slices = np.empty(count), 0, Slices()
+    values, done, slices = np.empty(count), 0, Slices(run.calls.fewest_at_once)
     while done < count:
         if cancelled():
             return None
@@ -147,7 +147,7 @@ class _Sampler:
         self._evaluator, self._x, self._distribution = evaluator, x, distribution
         self._moments = Moments(random=run.problem.sample is not None)
         self._pending = np.empty(_CHUNK)
-        self._slices = Slices()
+        self._slices = Slices(run.calls.fewest_at_once)
 
     @property
     def constant(self) -> bool:

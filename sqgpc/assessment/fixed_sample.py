@@ -27,7 +27,7 @@ class FixedSample:
 
     def __init__(self, run: Run, key: tuple[int, ...], count: int, allowance: Allowance) -> None:
         self._seed, self._allowance = (run.parameters["seed"], *key), allowance
-        self._run, self._slices = run, Slices()
+        self._run, self._slices = run, Slices(run.calls.fewest_at_once)
         self._recording = run.problem.own_state.recording()
         self._evaluator = self._new_evaluator()
         self.count = min(count, MOST_OBSERVATIONS)

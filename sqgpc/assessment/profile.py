@@ -60,7 +60,9 @@ def profile(
             evaluator, x, outcomes.rows, sums.at_centre
         )
     else:
-        for size in _batches(count, max(1, _BATCH_NUMBERS // max(1, width))):
+        for size in _batches(
+            count, max(2, run.calls.fewest_at_once()), max(1, _BATCH_NUMBERS // max(1, width))
+        ):
             if not sums.add(evaluator.draw(size), np.ones(size), count):
                 break
     if not sums.samples:
@@ -69,10 +71,10 @@ def profile(
     return Profile(sums.fun, sums.samples, name, sums.curves(is_exact), sums.failure)
 
 
-def _batches(count: int, largest: int) -> Iterator[int]:
+def _batches(count: int, first: int, largest: int) -> Iterator[int]:
     """They grow, so that a slow f soon has a profile to show."""
     done = 0
-    while size := min(max(2, 3 * done), largest, count - done):
+    while size := min(max(first, 3 * done), largest, count - done):
         yield size
         done += size
 

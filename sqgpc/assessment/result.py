@@ -78,7 +78,7 @@ def conclude(
 ) -> Result:
     """The result as the run stands. Unless it failed, fresh samples estimate F and check it.
 
-    With `checked`, it gets its verdict even if it takes no final sample.
+    With `checked`, it gets its verdict, and F is left for the caller to estimate.
     """
     x, reason = run.answer, run.stop_reason
     result = Result(
@@ -105,7 +105,7 @@ def conclude(
     try:
         if run.failure is None:
             watcher.show("estimating F at the answer")
-            if estimate := final_estimate(run, watcher.cancelled):
+            if estimate := None if checked else final_estimate(run, watcher.cancelled):
                 result.take_estimate(estimate)
             may_call, deviation = checked or bool(estimate), estimate.deviation if estimate else 0.0
             verdict = final_verdict(run, watcher, may_call=may_call, deviation=deviation)
@@ -119,6 +119,8 @@ def conclude(
     if result.failure is not None:
         result.success, result.message = False, str(result.failure)
     result.take_verdict(verdict)
+    result.doubts = result.doubts + (hazards := run.calls.warnings())
+    result.warnings += hazards
     result.nfail = run.calls.failed
     noisy = result.fun_interval is not None and result.fun_interval[0] < result.fun_interval[1]
     result.warnings += map(str, run.known_failures(noisy=noisy))

@@ -26,6 +26,7 @@ from sqgpc.report.histogram import histogram_json, histogram_lines
 from sqgpc.report.profile import profile_json, profile_lines, profile_remarks
 from sqgpc.report.summary import estimate_source, estimate_text
 from sqgpc.solver.run import Run
+from sqgpc.solver.workers.crew import Workers
 from sqgpc.system.finding import find_file
 
 MOST_MESSAGES = 20
@@ -52,6 +53,7 @@ def execute(arguments: argparse.Namespace) -> int:
         problem = request.load()
         stack.enter_context(problem.in_its_folder())
         x, start = _point_and_start(arguments.point, request, problem, parameters)
+        stack.enter_context(Workers(problem, tell, scheduler=request.scheduler))
         run = Run(problem, parameters, start=x)
         x, notices = prepare_point(run, x)
         told = run.standing_notices()
@@ -64,6 +66,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
     tell_notices([notice for notice in run.standing_notices() if notice not in told])
     found.warnings = [*filter(None, [found.latest.warning]), *problem.own_state.warnings()]
+    found.warnings += run.calls.warnings()
     if arguments.json:
         print_json(_as_json(found, run, x))
     else:

@@ -13,6 +13,7 @@ _KEY_OF_FLAG = {
     "evaluations": "number_of_evaluations",
     "time_limit": "time_limit",
     "maximize": "maximize",
+    "workers": "workers",
     "samples": "number_of_samples",
     "profile": "profile",
 }
@@ -34,4 +35,5 @@ def build_request(arguments: argparse.Namespace, *, many_presets: bool = False) 
         if (given := getattr(arguments, flag, None)) is not None:
             overrides.update([read_value(key, given)])
     preset = arguments.preset[0] if arguments.preset and not many_presets else None
-    return Request(arguments.problem, preset, overrides, arguments.workdir)
+    scheduler = getattr(arguments, "scheduler", None)
+    return Request(arguments.problem, preset, overrides, arguments.workdir, scheduler=scheduler)

@@ -119,14 +119,14 @@ def _with_interval(mean: Mean) -> str:
 
 
 def _chart(standings: Sequence[Standing], width: int, *, in_lines: bool) -> str:
-    """F's distance from the best F that was seen, against iterations, on logarithmic axes."""
+    """F's distance from the best F that was seen, against calls, on logarithmic axes."""
     import plotext
 
     curves = {}
     for standing in standings:
-        progress = [outcome.progress for outcome in standing.judged.values()]
-        values = np.clip([list(points.values()) for points in progress], -_CHART_EDGE, _CHART_EDGE)
-        curves[standing.rank] = (np.log10(list(progress[0])), values.mean(axis=0))
+        calls, values = standing.curve()
+        values = np.clip(standing.sign * values, -_CHART_EDGE, _CHART_EDGE)
+        curves[standing.rank] = (np.log10(calls), values)
     everything = np.concatenate([values for _, values in curves.values()])
     excess = everything - everything.min()
     floor = max(excess[excess > 0].min() / 2, 1 / _CHART_EDGE) if excess.any() else 1.0
@@ -137,7 +137,7 @@ def _chart(standings: Sequence[Standing], width: int, *, in_lines: bool) -> str:
     figure.plot_size(width, 16)
     figure.theme("colorless")
     key = "" if in_lines else "; curves are drawn with their rank"
-    figure.title(f"F from the best seen, by iteration{key}")
+    figure.title(f"F from the best seen, by calls{key}")
     for (rank, (x, values)), colour in reversed(list(zip(curves.items(), _COLOURS, strict=False))):
         y = np.log10(np.maximum(values - everything.min(), floor))
         marker = plotext.marker("braille" if in_lines else str(rank)[-1], plotext.pixel(colour))

@@ -36,6 +36,7 @@ class Machine(Struct):
     region: Region
     turned_region: Region  # The same on AUTO's axes.
     halted: bool  # Another thread may set this.
+    rehearsing: bool  # An iteration ends when it has made the calls for its direction.
 
 
 @entry
@@ -86,7 +87,7 @@ def _iterate(machine: Machine) -> bool:
     trial.stepsize = choose_stepsize(settings, state, state.iteration + 1)
     if not settings.planned:
         choose_direction(settings, state, oracle, region, turned_region, trial)
-    if oracle.status != OK:
+    if oracle.status != OK or machine.rehearsing:
         return False
     if settings.auto:
         _choose_auto_steps(settings, state, trial)

@@ -3,7 +3,6 @@
 The signature is (x, n, w, k, out, m) -> status: three arrays, each with its length.
 """
 
-import contextlib
 import ctypes
 import functools
 import hashlib
@@ -25,6 +24,8 @@ from sqgpc.native.callback import Callback
 from sqgpc.native.fallback import private_means
 from sqgpc.native.foreign import ForeignFunction
 from sqgpc.native.function_snapshot import FunctionSnapshot
+from sqgpc.native.plain_call import WrongResult as WrongResult
+from sqgpc.native.plain_call import call_plainly
 from sqgpc.native.refusals import NotCompilable, explain
 from sqgpc.native.status import OK, RAISED, WRONG_SHAPE
 from sqgpc.notices import Notice, Topic
@@ -36,10 +37,6 @@ _DEPARTURES = (
     "or `a += b` where b overlaps a (write b.copy())"
 )
 _OWN_LOCK = threading.RLock()
-
-
-class WrongResult(Exception):
-    """The user's function returned something of the wrong shape or type."""
 
 
 class OnlyPythonCan(Exception):
@@ -82,13 +79,7 @@ class Function:
 
     def call_plainly(self, x: Floats, w: Floats, out: Floats) -> None:
         """Call it as Python, and put its result into `out`."""
-        own_out = np.zeros(len(out)) if self.arity == 3 else None
-        with np.errstate(all="ignore"):
-            result = self._plain(*(x.copy(), w.copy(), own_out)[: self.arity])
-        if isinstance(result, float) and len(out) == 1:
-            out[0] = result
-        else:
-            out[:] = self._checked(own_out if result is None else result, len(out))
+        call_plainly(self._plain, self.arity, x, w, out)
 
     def take_error(self, address: int, x: Floats, w: Floats) -> BaseException | None:
         """Why the call at (x, w) failed. Compiled code keeps no frames, so it is repeated."""
@@ -115,19 +106,6 @@ class Function:
 
     def _call_by_address(self, x: int, n: int, w: int, k: int, out: int, m: int) -> None:
         self.call_plainly(_view(x, n), _view(w, k), _view(out, m))
-
-    def _checked(self, result: Any, size: int) -> Any:
-        expected = "one number" if size == 1 else f"{size} numbers"
-        found = "None" if result is None else f"a {type(result).__name__}"
-        with contextlib.suppress(TypeError, ValueError):
-            numbers = np.asarray(result)
-            if numbers.dtype.kind == "O" and result is not None:
-                numbers = numbers.astype(np.float64)
-            if numbers.dtype.kind in "biuf":
-                if numbers.size == size and (numbers.ndim == 1 or size == 1):
-                    return numbers.reshape(size)
-                found = f"an array of shape {numbers.shape}" if numbers.ndim else "one number"
-        raise WrongResult(f"must return {expected}, but returned {found}")
 
 
 class _Foreign(Function):

@@ -24,6 +24,7 @@ class Request:
     workdir: Path | None = None
     # Relative paths start here: the current folder changes while a problem's code runs.
     origin: Path = field(default_factory=users_folder)
+    scheduler: str | None = None  # The address of a cluster that is to make the calls.
 
     def locate(self) -> Location:
         return locate(self.problem or ".", self.origin)

@@ -163,7 +163,8 @@ class Run:
         )
         if steps and not self.affordable_iterations and not automatic:
             self.failure = BudgetSpent(self.calls.ledger.most)
-        steps = int(min(steps, self.affordable_iterations))
+        # On workers an iteration may cost more, as a call is repeated after a crash.
+        steps = int(min(steps, self.affordable_iterations, 1 if self.calls.workers else steps))
         if collect:
             steps = min(steps, max(1, _MOST_ROW_NUMBERS // width) * frequency)
         rows = np.empty((steps // frequency + 1 if collect else 0, width))
@@ -187,7 +188,8 @@ class Run:
     def _iterate(self, until: int, automatic: bool, rows: Floats) -> int:
         machine, written = self._machine, 0
         if self.planner is None:
-            return iterate(machine, self.feasible.enforced, until, automatic, rows)
+            foreseeing = self.evaluator.foreseeing if self.calls.workers else None
+            return iterate(machine, self.feasible.enforced, until, automatic, rows, foreseeing)
         while self.iteration < until and self.affordable_iterations:
             if machine.halted or machine.oracle.status or (automatic and self.stop_reason):
                 break
@@ -372,7 +374,7 @@ class Run:
     def _use(self, parameters: Parameters) -> None:
         self.parameters = parameters
         if self._borrowed_calls is None:
-            self.calls.use(parameters)
+            self.calls.use(parameters, self.x)
             self.problem.own_state.use(parameters)
         self.evaluator.follow_calls()
         has_sample = self.problem.sample is not None

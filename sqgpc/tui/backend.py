@@ -21,6 +21,7 @@ from sqgpc.parameters.values import Parameters, format_value
 from sqgpc.problem.request import Request
 from sqgpc.report.table import TableFormat
 from sqgpc.solver.progress import Progress, progress
+from sqgpc.solver.workers.crew import Workers
 from sqgpc.storage.work_folder import WorkFolder
 from sqgpc.system.atomic import write_atomically
 from sqgpc.tui.history import Rows
@@ -66,6 +67,8 @@ class Backend:
         self.standing: Standing | None = None
         self.notices: deque[str] = deque(map(str, self.problem.hints))
         self._estimator: AnswerEstimator | None = None
+        workers = Workers(self.problem, self.notices.append, scheduler=request.scheduler)
+        self._exits.enter_context(workers)
         self.interrupted = threading.Event()
         self.stage = ""  # Of a long check.
         self._watcher = Watcher(self.interrupted.is_set, partial(setattr, self, "stage"))

@@ -5,7 +5,16 @@ import os
 import sys
 import warnings
 
-SUITES = ("limits", "honesty", "quality", "simulators", "speed", "commands", "application")
+SUITES = (
+    "limits",
+    "honesty",
+    "quality",
+    "simulators",
+    "speed",
+    "commands",
+    "workers",
+    "application",
+)
 
 
 def main():

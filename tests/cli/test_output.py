@@ -64,7 +64,7 @@ def test_an_old_code_page_gets_readable_signs_and_a_chart(here):
     write_problem("p", BOWL, "names = ['ω₁ ≤ ρ', 'F − F*']")
     summary = in_cp1252("run", "p", *SHORT)
     assert "omega_1 <= rho" in summary and "F - F*" in summary
-    chart = in_cp1252("compare", "p", *SHORT, "--replications", 2).split("by iteration")[1]
+    chart = in_cp1252("compare", "p", *SHORT, "--replications", 2).split("by calls")[1]
     assert (
         len({len(line.rstrip()) for line in chart.splitlines() if "+-" in line or "|" in line}) == 1
     )

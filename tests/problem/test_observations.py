@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import sqgpc
-from sqgpc.comparison.packing import pack_with_files
 from sqgpc.errors import InputError, SqgpcWarning
 from sqgpc.problem.observations import RandomRows
+from sqgpc.problem.packing import pack_with_files
 from sqgpc.problem.sources import load_problem
 from sqgpc.solver.generator_1988 import Generator1988
 
