@@ -4,7 +4,7 @@ Machines arrive at random, and queue for diagnosis, repair and a test.
 One in five fails the test and goes back to repair. Speed costs money,
 and so does every machine in the shop. The simulation is plain Python,
 with a heap of events, and PARAM allows 3,000 runs of it. Jackson's
-theorem gives the answer: rates 3, 3.75 and 5, at a cost of 17.2.
+theorem gives the answer: rates 3, 3.75 and 5, at a cost of 13.11.
 """
 
 import heapq

@@ -101,7 +101,7 @@ class Function:
 
     @property
     def place(self) -> str:
-        code = getattr(self._plain, "__code__", None)
+        code = getattr(getattr(self._plain, "stands_for", self._plain), "__code__", None)
         return f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
 
     def _call_by_address(self, x: int, n: int, w: int, k: int, out: int, m: int) -> None:

@@ -164,7 +164,11 @@ _DECLARED = [
 
 CATALOG = {parameter.key: parameter for parameter in _DECLARED}
 _BY_SQUASHED_KEY = {squash(key): parameter for key, parameter in CATALOG.items()}
-_OTHER_NAMES = dict.fromkeys(("iterations", "maxiter", "nit"), "number_of_iterations")
+_OTHER_NAMES = {
+    **dict.fromkeys(("iterations", "maxiter", "nit"), "number_of_iterations"),
+    **dict.fromkeys(("evaluations", "maxfev", "nfev", "budget"), "number_of_evaluations"),
+    "tol": "tolerance",
+}
 
 
 def find_parameter(name: str) -> Parameter:

@@ -32,8 +32,21 @@ def label(option: str) -> str:
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:
-    nearest = difflib.get_close_matches(name[:100].lower(), list(known), n=1, cutoff=0.5)
-    return f"; did you mean {nearest[0]}?" if nearest else ""
+    """A hint, if one known name is a slip of the pen away, or alone has this one as a part."""
+    typed, known = squash(name[:100]), list(known)
+    slips = {each: _slips(typed, squash(each)) for each in known}
+    near = sorted(
+        (each for each in known if slips[each] <= 1 + len(typed) // 7), key=slips.__getitem__
+    )
+    wider = [each for each in known if len(typed) > 3 and typed in squash(each)]
+    meant = near[:1] if near and len(typed) > 2 else wider
+    return f"; did you mean {meant[0]}?" if len(meant) == 1 else ""
+
+
+def _slips(typed: str, meant: str) -> int:
+    """The letters that are wrong, missing, spare or out of place."""
+    blocks = difflib.SequenceMatcher(None, typed, meant).get_matching_blocks()
+    return max(len(typed), len(meant)) - sum(block.size for block in blocks)
 
 
 def _refuse(given: object, expected: str, hint: str = "") -> ValueError:

@@ -13,16 +13,17 @@ import sqgpc
 from tests.benchmarks.report import duration, head, in_parallel, row
 from tests.benchmarks.simopt_problems import sample, simulation
 
-SEEDS = range(101, 108)
+SEEDS = range(201, 206)
 FLOOR = 1e-3
-LONGER = 5  # Times the budget, for runs that only help to place the optimum.
+LONGER = 3  # Times the budget, for runs that only help to place the optimum.
 FIXED_SAMPLE = 10  # COBYQA needs a function that repeats itself.
 # With the size of the judging sample. Only the first six had a part in choosing MODEL's constants.
-TUNED = {"CNTNEWS-1": 10_000, "MM1-1": 400, "SAN-1": 2000}
-TUNED |= {"SSCONT-1": 1000, "PARAMESTI-1": 4000, "NETWORK-1": 60}
-UNSEEN = {"DYNAMNEWS-1": 2000, "EXAMPLE-1": 2, "FACSIZE-2": 4000}
-UNSEEN |= {"FIXEDSAN-1": 2000, "IRONORECONT-1": 300}
+TUNED = {"CNTNEWS-1": 4000, "MM1-1": 150, "SAN-1": 1000}
+TUNED |= {"SSCONT-1": 600, "PARAMESTI-1": 2000, "NETWORK-1": 40}
+UNSEEN = {"DYNAMNEWS-1": 300, "EXAMPLE-1": 2, "FACSIZE-2": 2000}
+UNSEEN |= {"FIXEDSAN-1": 1000, "IRONORECONT-1": 150}
 JUDGING = TUNED | UNSEEN
+NOISES = {True: "shared", False: "own"}
 
 
 def ours(model, start, budget, seed, shared):
@@ -93,7 +94,7 @@ def reached(name, solver, share, seed, shared):
 
 def median_gaps(name):
     """By whether calls share ω, the solver, and the share of the budget."""
-    cases = list(itertools.product((True, False), SOLVERS, (1, 1 / 3)))
+    cases = list(itertools.product(NOISES, SOLVERS, (1, 1 / 3)))
     runs = [(name, solver, share, s, shared) for shared, solver, share in cases for s in SEEDS]
     longer = [(name, solver, LONGER, 1, True) for solver in ("SQG-PC", "cma")]
     values = np.array(list(in_parallel(reached, runs + longer)))
@@ -103,17 +104,19 @@ def median_gaps(name):
 
 
 def testbed():
-    gaps = {name: median_gaps(name) for name in JUDGING}
-    for shared, title in ((True, "calls share ω"), (False, "own noise")):
-        head(f"{title}: at the budget / a third", *SOLVERS)
-        for name, found in gaps.items():
+    head("gap at the budget / at a third", "noise", *SOLVERS)
+    gaps = {}
+    for name in JUDGING:
+        gaps[name] = found = median_gaps(name)
+        for shared, noise in NOISES.items():
             pairs = ((found[shared, s, 1], found[shared, s, 1 / 3]) for s in SOLVERS)
-            row(name, *(f"{whole:.2g} / {third:.2g}" for whole, third in pairs))
-        for label, names in (("the first six", TUNED), ("the others", UNSEEN), ("all", JUDGING)):
-            cases = list(itertools.product(names, (1, 1 / 3)))
+            row(name, noise, *(f"{whole:.2g} / {third:.2g}" for whole, third in pairs))
+    for label, names in (("the first six", TUNED), ("the others", UNSEEN), ("all", JUDGING)):
+        cases = list(itertools.product(names, (1, 1 / 3)))
+        for shared, noise in NOISES.items():
             logs = [np.log([gaps[n][shared, s, share] for n, share in cases]) for s in SOLVERS]
-            row(f"geometric mean of {label}", *(f"{np.exp(each.mean()):.3g}" for each in logs))
-        print()
+            row(f"geometric mean of {label}", noise, *(f"{np.exp(x.mean()):.2g}" for x in logs))
+    print()
 
 
 def turned_quadratic(size, condition, budget, seed):
@@ -143,5 +146,6 @@ def valleys():
 
 
 def main():
-    testbed()
     valleys()
+    print()
+    testbed()

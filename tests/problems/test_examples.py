@@ -117,7 +117,7 @@ def test_the_referees_start_is_the_feasible_point_nearest_to_the_examples(name):
 def test_the_mean_of_the_objective_is_the_exact_value(name, share):
     exact, problem = EXACT[name], example(name)
     x = exact.start + share * (exact.minimiser - exact.start)
-    count = {"network": 100, "queue": 1500}.get(name, 20_000)
+    count = {"network": 100, "queue": 1500, "workshop": 1500}.get(name, 20_000)
     observations = problem["sample"](np.random.default_rng(1), count)
     values = np.array([problem["objective"](x, w) for w in observations])
     assert abs(values.mean() - exact.value(x)) <= 4 * values.std() / count**0.5 + 1e-9
@@ -130,7 +130,7 @@ def test_maxquad_is_its_exact_value():
         assert problem["objective"](x) == pytest.approx(exact.value(x))
 
 
-@pytest.mark.parametrize("name", [name for name in EXACT if name != "queue"])
+@pytest.mark.parametrize("name", [name for name in EXACT if name not in ("queue", "workshop")])
 def test_the_gradient_agrees_with_differences(name):
     exact, problem, rng = EXACT[name], example(name), np.random.default_rng(1)
     for _ in range(40):

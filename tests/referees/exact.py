@@ -180,6 +180,15 @@ def _queue():
     )
 
 
+def _workshop():
+    visits, rate_cost = np.array([1, 1.25, 1.25]), np.array([1, 0.8, 16 / 45])
+    return Exact(
+        lambda x: np.sum(rate_cost * x + 4 * visits / (x - visits)),
+        lambda: visits + np.sqrt(4 * visits / rate_cost),
+        np.full(3, 8.0),
+    )
+
+
 def _maxquad():
     k, i, j = np.ogrid[1:6, 1:11, 1:11]
     a = (i != j) * np.exp(np.minimum(i, j) / np.maximum(i, j)) * np.cos(i * j) * np.sin(k)
@@ -250,6 +259,7 @@ EXACT: dict[str, Exact] = {
     "farmer": _farmer(),
     "portfolio": _portfolio(),
     "queue": _queue(),
+    "workshop": _workshop(),
     "maxquad": _maxquad(),
     "network": _network(200),
 }

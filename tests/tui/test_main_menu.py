@@ -211,6 +211,19 @@ async def test_a_tolerance_in_the_stop_menu_ends_the_run_with_its_bound_and_verd
 
 
 @asynchronous
+async def test_a_budget_in_the_stop_menu_brings_model_and_ends_the_run(tmp_path):
+    async with sitting("queue", tmp_path) as user:
+        await user.to_main()
+        await user.choose("HIDE")
+        await user.fill(number_of_evaluations=400)
+        await user.press("escape")
+        await user.reach("TERMINATION")
+        assert user.run.parameters["direction"] == ("model",) and user.run.calls.made <= 400
+        await user.press("escape")
+        assert "the number of evaluations was reached" in user.session.farewell.results[0]
+
+
+@asynchronous
 async def test_escape_takes_control_back_from_hide(tmp_path):
     async with replay(tmp_path, final_samples=0) as user:
         await user.to_runtime()

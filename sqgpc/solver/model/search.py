@@ -89,10 +89,10 @@ def _probe(known: Knowledge, walls: Walls, simulator: Simulator) -> tuple[Knowle
         older = list(known.designs[-MOST_DESIGNS:])
         offsets = probes(axes, walls)
         repeats = known.designs_begun % REPEAT_EVERY == 0 or simulator.has_failed
-        if known.lacks_slopes and not repeats:
+        if is_one_sided := known.lacks_slopes and not repeats:
             offsets = one_sided(offsets, simulator.uniforms(size))
         design = new_design(known.centre + offsets @ known.shape.T)
-        due = max(1 + repeats, int(GROWTH * known.draws))
+        due = max(2 if repeats or is_one_sided else 1, int(GROWTH * known.draws))
         known = replace(known, designs_begun=known.designs_begun + 1, failing=known.failing[1:])
     calls = design.calls
     count = int(min(due, max(2, USUAL_CALLS // calls), simulator.left // calls))

@@ -4,6 +4,7 @@ import math
 
 from sqgpc.errors import RunError
 from sqgpc.parameters.rules import check_method
+from sqgpc.parameters.values import Parameters
 from sqgpc.solver.progress import Progress
 from sqgpc.tui.flow.editing import edit_before_run
 from sqgpc.tui.flow.feeding import raise_failure, show_last_row
@@ -11,7 +12,7 @@ from sqgpc.tui.flow.leaving import store, terminate
 from sqgpc.tui.session import Session
 from sqgpc.tui.widgets.lines import counted
 from sqgpc.tui.widgets.progress import SilentPage
-from sqgpc.tui.widgets.value_menu import ValueMenu
+from sqgpc.tui.widgets.value_menu import Changes, ValueMenu
 
 _FRAME_SECONDS = 0.2
 
@@ -27,7 +28,7 @@ async def run_hidden(session: Session) -> bool:
     changes = await session.display.ask(
         ValueMenu(session.menus["stop"], session.parameters, note=note)
     )
-    session.parameters = session.parameters.updated(changes)
+    session.parameters = _with_stop_values(session, changes)
     await edit_before_run(session)
     page = SilentPage(
         lambda: session.standing.progress if session.standing else Progress(),
@@ -50,6 +51,15 @@ async def run_hidden(session: Session) -> bool:
         await store(session)
     session.farewell.results.insert(0, summary)
     return True
+
+
+def _with_stop_values(session: Session, changes: Changes) -> Parameters:
+    """A direction that was left to the defaults follows a new budget, until the run has begun."""
+    problem, before = session.backend.problem, session.parameters
+    undecided = before.updated({"direction": []})
+    if session.iteration or problem.resolve(undecided)["direction"] != before["direction"]:
+        return before.updated(changes)
+    return problem.resolve(undecided.updated(changes))
 
 
 async def _run_to_the_end(session: Session) -> str | None:

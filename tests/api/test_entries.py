@@ -113,8 +113,6 @@ def test_solve_takes_an_example_and_a_preset(here):
     ("options", "words"),
     [
         ({"number_of_iteration": 5}, "did you mean number_of_iterations"),
-        ({"jac": gradient}, "`jac` is SciPy's; here, give gradient"),
-        ({"options": {"maxiter": 5}}, "number_of_iterations"),
         ({"callback": 3}, "callback must be a function"),
         ({"names": ["one"]}, "2 expected, 1 found"),
         ({"preset": "none"}, "no preset"),

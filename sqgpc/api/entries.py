@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sqgpc.api.progress_line import ProgressLine
+from sqgpc.api.scipy_calls import translate
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Watcher
 from sqgpc.assessment.automatic import run_to_stop
@@ -23,6 +25,7 @@ from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.observations import with_observations
 from sqgpc.problem.request import Request
+from sqgpc.solver.progress import progress as progress_of
 from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.run import Run
 from sqgpc.solver.workers.crew import Workers
@@ -34,19 +37,14 @@ if TYPE_CHECKING:
     from scipy.optimize import OptimizeResult
 
 RowCallback = Callable[["OptimizeResult"], object]
-_IN_PLACE_OF_SCIPYS = {
-    "jac": "give gradient",
-    "args": "let the objective read its data from globals or a closure",
-    "method": "choose stepsize and direction, or leave them to the defaults",
-    "options": "each is a keyword, such as number_of_iterations",
-    "maxiter": "give number_of_iterations",
-    "tol": "give tolerance, in the units of F",
-}
+_ABSENT: Any = object()
+_STOPPED = "the callback raised StopIteration"
 
 
 def minimize(
-    objective: Callable[..., Any],
+    objective: Callable[..., Any] = _ABSENT,
     x0: ArrayLike | None = None,
+    args: Any = _ABSENT,
     *,
     gradient: Callable[..., Any] | None = None,
     sample: Callable[[np.random.Generator, int], ArrayLike] | None = None,
@@ -57,6 +55,7 @@ def minimize(
     names: Sequence[str] | None = None,
     preset: str | os.PathLike[str] | None = None,
     callback: RowCallback | None = None,
+    progress: bool = False,
     **parameters: Any,
 ) -> "OptimizeResult":
     """Minimise E objective(x, ω) under linear constraints.
@@ -65,6 +64,7 @@ def minimize(
         objective: `objective(x, w)`, or `objective(x)` if it is deterministic or draws its own
             noise. numba compiles it where it can.
         x0: The start.
+        args: Further arguments of the objective and the gradient, after `x` and `w`.
         gradient: `gradient(x, w)` returns n numbers; `gradient(x, w, out)` fills `out`. Without
             it, differences of the objective give the direction.
         sample: `sample(rng, n)` returns n observations of ω, in the shape (n, k) or (n,).
@@ -77,8 +77,9 @@ def minimize(
         preset: A preset's name or file.
         callback: Gets each displayed row, with the trace's columns and `x` as its fields.
             Raising `StopIteration` ends the run at that row.
+        progress: Whether to draw a progress bar on standard error.
         **parameters: Any PARAM key, such as `seed`, `tolerance` or `certify`. `workers` is a
-            number of processes, or a pool's `map`.
+            number of processes, or a pool's `map`. SciPy's `jac`, `tol` and `options` work too.
 
     Returns:
         A `scipy.optimize.OptimizeResult` with the answer `x`, F there as `fun`, its 95%
@@ -88,17 +89,24 @@ def minimize(
     Raises:
         InputError: An argument cannot be used.
     """
-    for name, advice in _IN_PLACE_OF_SCIPYS.items():
-        if name in parameters:
-            raise InputError(f"`{name}` is SciPy's; here, {advice}")
-    noise = with_observations(sample, observations, columns)
-    problem = Problem(
-        objective, gradient, x0=x0, bounds=bounds, constraints=constraints, names=names, **noise
-    )
+    if objective is _ABSENT and (objective := parameters.pop("fun", _ABSENT)) is _ABSENT:
+        raise TypeError("minimize() needs an objective")
+    parts = {"gradient": gradient, "sample": sample, "observations": observations}
+    parts |= {"columns": columns, "bounds": bounds, "constraints": constraints, "names": names}
+    parts |= {"preset": preset, "callback": callback, "progress": progress or None}
+    given = {name: part for name, part in parts.items() if part is not None} | parameters
+    call = translate(objective, given if args is _ABSENT else given | {"args": args})
+    keys = call.keywords
+    parts = {name: keys.pop(name, None) for name in ("objective", *parts)}
+    noise = with_observations(*(parts.pop(name) for name in ("sample", "observations", "columns")))
+    preset, callback, progress = (parts.pop(name) for name in ("preset", "callback", "progress"))
+    problem, mapper = Problem(x0=x0, **parts, **noise), _take_mapper(keys)
     layer = {} if preset is None else read_preset(str(preset), None)
-    mapper = _take_mapper(parameters)
-    chosen = default_parameters().updated(layer).updated(parameters)
-    return _solve(problem, chosen, callback, mapper)
+    chosen = default_parameters().updated(layer).updated(keys)
+    result = _solve(problem, chosen, callback, mapper, progress, call.notices)
+    if call.is_scipys:
+        result.status = 0 if result.success else 99 if result.message == _STOPPED else 1
+    return result
 
 
 def solve(
@@ -107,6 +115,7 @@ def solve(
     preset: str | os.PathLike[str] | None = None,
     workdir: str | os.PathLike[str] | None = None,
     callback: RowCallback | None = None,
+    progress: bool = False,
     **parameters: Any,
 ) -> "OptimizeResult":
     """Solve a problem folder, a .py file or an example, as `sqgpc run` does, but write nothing.
@@ -121,7 +130,7 @@ def solve(
         None if workdir is None else Path(workdir),
     )
     chosen = request.parameters()
-    return _solve(request.load(), chosen, callback, mapper)
+    return _solve(request.load(), chosen, callback, mapper, progress)
 
 
 def _take_mapper(parameters: dict[str, Any]) -> MapLike | None:
@@ -130,7 +139,12 @@ def _take_mapper(parameters: dict[str, Any]) -> MapLike | None:
 
 
 def _solve(
-    problem: Problem, parameters: Parameters, callback: RowCallback | None, mapper: MapLike | None
+    problem: Problem,
+    parameters: Parameters,
+    callback: RowCallback | None,
+    mapper: MapLike | None,
+    shows_progress: bool,
+    notices: Sequence[str] = (),
 ) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
@@ -140,14 +154,17 @@ def _solve(
     with ctrl_c_never_lost(), _global_generators_kept(), problem.in_its_folder(), workers:
         run = Run(problem, parameters)
         run.check_automatic()
-        _warn([hint for hint in problem.hints if hint.topic is Topic.TABLE] + run.take_notices())
+        of_table = (hint for hint in problem.hints if hint.topic is Topic.TABLE)
+        _warn([*notices, *of_table, *run.take_notices()])
+        line, stopped = ProgressLine(is_shown=bool(shows_progress)), False
         with Interrupts("SIGINT") as interrupted:
-            watcher = Watcher(interrupted)
-            slices = run_to_stop(run, watcher, row_by_row=callback is not None)
-            stopped = any(
-                _call_back(callback, row, problem, interrupted) for rows in slices for row in rows
-            )
+            watcher = Watcher(interrupted, line.show)
+            for rows in run_to_stop(run, watcher, row_by_row=callback is not None):
+                line.count(progress_of(run))
+                if stopped := any(_call_back(callback, row, problem, interrupted) for row in rows):
+                    break
             result = conclude(run, certify=parameters["certify"], watcher=watcher)
+    line.end(f"{result.nit:,} iterations, {run.calls.made:,} calls")
     was_certifying = result.gap_bound is None and result.gap_message is not None
     if interrupted() and not was_certifying:
         raise KeyboardInterrupt
@@ -157,7 +174,7 @@ def _solve(
     if result.failure is not None:
         _warn([f"the run failed {result.failure}"])
     elif stopped:
-        result.success, result.message = False, "the callback raised StopIteration"
+        result.success, result.message = False, _STOPPED
     return OptimizeResult(result.public())
 
 
@@ -177,7 +194,14 @@ def _call_back(
     at_home = visiting(users_folder()) if problem.file else contextlib.nullcontext()
     try:
         with at_home, interrupts.at_once():
-            callback(OptimizeResult(fields, iteration=int(row[0]), x=row[len(FIELDS) :].copy()))
+            callback(
+                OptimizeResult(
+                    fields,
+                    fun=fields["estimate"],
+                    iteration=int(row[0]),
+                    x=row[len(FIELDS) :].copy(),
+                )
+            )
     except StopIteration:
         return True
     return False

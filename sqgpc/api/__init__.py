@@ -1,0 +1,5 @@
+"""`minimize` and `solve`."""
+
+from sqgpc.api.entries import minimize, solve
+
+__all__ = ["minimize", "solve"]
