@@ -16,6 +16,7 @@ COMMANDS = [shlex.split(line) for line in re.findall(r"^sqgpc (.*)", PAGE, re.MU
 ANSWERS = {
     "bakery": pytest.approx([89.6, 55.2], abs=0.5),
     "fit": pytest.approx([5, 3], abs=0.1),
+    "desk": pytest.approx([3], abs=0.1),
     "plant": pytest.approx([3], abs=0.2),
     "stock": pytest.approx([12.5, 20], abs=0.06),
 }
@@ -41,7 +42,7 @@ def test_the_commands_give_the_answer_that_the_page_states(cli, folder):
         finished = cli(*command)
         assert finished.status == 0, finished.err
         assert "warning" not in finished.out + finished.err
-        assert ("plain Python" in finished.out + finished.err) == (folder == "plant")
+        assert ("plain Python" in finished.out + finished.err) == (folder in ("desk", "plant"))
     assert np.loadtxt(f"{folder}/final.txt", ndmin=1) == ANSWERS[folder]
 
 
