@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,6 +50,10 @@ class Constraints:
         return len(self.kept_rows) > 0
 
     @property
+    def kept_equalities(self) -> int:
+        return int((self.row_lower == self.row_upper)[self.kept_rows].sum())
+
+    @property
     def has_bounds(self) -> bool:
         return self.bounded_count > 0
 
@@ -71,7 +75,7 @@ class Constraints:
     def without_rows(self) -> "Constraints":
         return Constraints(self.lower, self.upper)
 
-    def arrays(self) -> dict[str, Floats | Ints]:
+    def arrays(self) -> dict[str, Any]:
         """Those that define the set, by name."""
         return {name: array for name, array in vars(self).items() if name != "kept_rows"}
 

@@ -1,10 +1,15 @@
 """Step 2 of an iteration: the direction ξ."""
 
+import math
+
 from sqgpc.arrays import Floats
 from sqgpc.engine.auto.axes import turn_slopes
-from sqgpc.engine.differences import central_diff, forward_diff, place_hub, random_search, spsa
+from sqgpc.engine.differences import central_diff, forward_diff, random_search, spsa
+from sqgpc.engine.footing import is_lost
+from sqgpc.engine.hubs import aim_hub, place_hub, weigh_variables
+from sqgpc.engine.interior import admit_shifted
 from sqgpc.engine.oracle import Oracle, gradient_at, new_omega, uniform
-from sqgpc.engine.probing import STEPPING, choose_deltas, fits_deltas
+from sqgpc.engine.probing import FAILED, STEPPING, choose_deltas, fits_deltas
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.vectors import clear, clip, copy, norm
@@ -13,16 +18,19 @@ from sqgpc.native.jit import inlined, kernel
 
 @inlined
 def choose_direction(
-    settings: Settings, state: State, oracle: Oracle, region: Region, turned: Region, trial: Trial
+    settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial
 ) -> None:
     """Leave ξ in `trial.direction`, and its new memory in `trial.unnormalised`."""
     direction = trial.direction
     trial.probe_sum, trial.probe_count, trial.purpose = 0.0, 0, STEPPING
-    if settings.gradient and not (settings.randomization or settings.sampling):
+    if trial.is_wary and is_lost(state.footing):
+        trial.purpose = FAILED
+        clear(direction)
+    elif settings.gradient and not (settings.randomization or settings.sampling or trial.is_wary):
         new_omega(oracle)
         gradient_at(oracle, state.x, direction)
     else:
-        _sample_directions(settings, state, oracle, region, turned, trial)
+        _sample_directions(settings, state, oracle, region, trial)
 
     if settings.aggregation or settings.averaging:
         weight = settings.aggregation_value
@@ -51,36 +59,61 @@ def remember_direction(settings: Settings, state: State, trial: Trial) -> None:
 
 @kernel
 def _sample_directions(
-    settings: Settings, state: State, oracle: Oracle, region: Region, turned: Region, trial: Trial
+    settings: Settings, state: State, oracle: Oracle, region: Region, trial: Trial
 ) -> None:
     """The mean of one or more independent v, each at its own shifted point."""
     x, base, single, mean = state.x, trial.base, trial.single, trial.direction
     if not settings.gradient:
-        choose_deltas(settings, state, trial)
+        choose_deltas(settings, state, region, trial)
     samples = settings.samples if settings.sampling else 1
     reach = settings.point_neighborhood * trial.stepsize
     clear(mean)
     trial.probes_turned = state.axes.turned and fits_deltas(settings)
+    trial.probes_kept, trial.share = region.interior.is_kept and not settings.gradient, 1.0
+    noisy, worked = state.probing.noise > 0.0, 0
+    if trial.probes_kept:
+        weigh_variables(state, region, trial)
     for _ in range(samples):
         copy(x, base)
         if settings.randomization:
             for i in range(x.size):
                 shifted = x[i] + reach * (uniform(oracle) - 0.5)
                 base[i] = clip(shifted, region.lower[i], region.upper[i])
-        if trial.probes_turned:
-            place_hub(settings, state.probing.noise > 0.0, region, trial)
-        _primary_direction(
-            settings, oracle, turned if trial.probes_turned else region, trial, single
-        )
-        for i in range(x.size):
-            mean[i] += single[i]
+            if region.interior.is_kept:
+                admit_shifted(region.interior, x, base)
+        if trial.probes_kept:
+            aim_hub(settings, noisy, trial)
+        elif trial.probes_turned:
+            place_hub(settings, noisy, region, trial)
+        _primary_direction(settings, oracle, region, trial, single)
+        if trial.is_wary:
+            worked += _add_what_is_known(single, mean)
+        else:
+            worked += 1
+            for i in range(x.size):
+                mean[i] += single[i]
+    if worked == 0 and (trial.purpose == STEPPING or trial.probe_count == 0):
+        trial.purpose = FAILED
     if trial.purpose != STEPPING:
         clear(mean)
-    elif samples > 1:
+    elif worked > 1:
         for i in range(x.size):
-            mean[i] /= samples
+            mean[i] /= worked
     if trial.probes_turned:
         turn_slopes(state.axes.inverse, mean, trial.room)
+
+
+@inlined
+def _add_what_is_known(v: Floats, total: Floats) -> int:
+    """A component is NaN where its calls failed. Returns 1 if v tells anything, and else 0."""
+    is_whole, has_slope = True, False
+    for i in range(v.size):
+        if math.isnan(v[i]):
+            is_whole = False
+        else:
+            has_slope |= v[i] != 0.0
+            total[i] += v[i]
+    return 1 if is_whole or has_slope else 0
 
 
 @inlined

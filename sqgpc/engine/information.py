@@ -1,5 +1,7 @@
 """Step 4 of an iteration: the estimates F, G and W, and the average point."""
 
+import math
+
 from sqgpc.arrays import Floats
 from sqgpc.engine.state import History, Settings, State, Trial
 from sqgpc.engine.vectors import copy
@@ -18,7 +20,11 @@ def fading_weight(count: int, power: float) -> float:
 @inlined
 def update_information(settings: Settings, state: State, trial: Trial, observation: float) -> None:
     state.observation = observation
-    if settings.observe:
+    if math.isnan(observation):
+        state.estimate = state.estimate if state.history.count > 0 else math.nan
+        if trial.is_wary and not state.footing.is_found:
+            return  # A start at which f fails has no part in the answer.
+    elif settings.observe:
         value = observation
         if settings.use_direction:
             value = (observation + trial.probe_sum) / (1 + trial.probe_count)

@@ -6,6 +6,7 @@ from sqgpc.arrays import Floats
 from sqgpc.engine.auto.axes import turn_slopes
 from sqgpc.engine.auto.steps import choose_scaling, update_spread
 from sqgpc.engine.direction import choose_direction, remember_direction
+from sqgpc.engine.footing import choose_caution, judge_step
 from sqgpc.engine.information import (
     performance,
     take_information,
@@ -84,8 +85,11 @@ def _iterate(machine: Machine) -> bool:
     settings, state, oracle, trial = machine.settings, machine.state, machine.oracle, machine.trial
     region, turned_region, axes = machine.region, machine.turned_region, state.axes
     trial.stepsize = choose_stepsize(settings, state, state.iteration + 1)
+    trial.is_wary = oracle.excuse != 0
     if not settings.planned:
-        choose_direction(settings, state, oracle, region, turned_region, trial)
+        choose_direction(settings, state, oracle, region, trial)
+    if trial.is_wary:
+        choose_caution(state, oracle, trial)
     if oracle.status != OK:
         return False
     if settings.auto:
@@ -96,12 +100,14 @@ def _iterate(machine: Machine) -> bool:
         scaling = trial.scaling if settings.auto else state.scaling
         oracle.status = take_step(settings, state, region, trial, scaling)
     observation = math.nan
-    if settings.observe:
+    if settings.observe or trial.is_wary:
         new_omega(oracle)
         observation = value_at(oracle, trial.x)
     if oracle.status != OK:
         return False
 
+    if trial.is_wary:
+        judge_step(state, trial, observation)
     _accept(state, oracle, trial)
     remember_direction(settings, state, trial)
     if settings.auto:
@@ -131,7 +137,8 @@ def _choose_auto_steps(settings: Settings, state: State, trial: Trial) -> None:
         turn_slopes(axes.transposed, slopes, trial.room)
         if smoothed:
             turn_slopes(axes.transposed, trial.unsmoothed, trial.room)
-    choose_scaling(state, trial.unsmoothed if smoothed else slopes, trial)
+    is_leashed = state.probing.noise > 0.0 and fits_deltas(settings) and not settings.planned
+    choose_scaling(state, trial.unsmoothed if smoothed else slopes, is_leashed, trial)
 
 
 @inlined

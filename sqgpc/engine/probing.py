@@ -9,15 +9,20 @@ tunes each variable's reach, the distance over which f changes by several σ.
 import math
 
 from sqgpc.arrays import Floats
+from sqgpc.engine.blindness import SCREENING_SHARE, is_screening_due, screen, widen_where_blind
 from sqgpc.engine.region import Region
-from sqgpc.engine.state import Probing, Settings, State, Trial
+from sqgpc.engine.sounding import follow_noise, jolt, sound, usable_span
+from sqgpc.engine.state import Settings, Sounding, State, Trial
+from sqgpc.engine.vectors import norm
 from sqgpc.native.jit import inlined, kernel
 
-STEPPING, REPEATING, REACHING = 0, 1, 2
+STEPPING, REPEATING, REACHING, SCREENING = 0, 1, 2, 3
+FAILED = 4  # Too many of its calls were skipped to learn anything.
 
 FIXED_SHARE = 0.01  # Of a variable's scale: δ without AUTO, and the first reach.
 EXACT_SHARE = 0.01  # Of its spread, where f has no noise. Wider steps straddle kinks.
 RISE_IN_SIGMAS = 8.0
+SURE_RISE = 4.0  # Noise alone seldom gives this.
 MOST_REACH = 1e9  # Times the scale, for a variable that f ignores.
 _RESOLUTION = 1e-11  # Of x: the difference keeps about five digits.
 
@@ -29,7 +34,7 @@ def fits_deltas(settings: Settings) -> bool:
 
 
 @inlined
-def choose_deltas(settings: Settings, state: State, trial: Trial) -> None:
+def choose_deltas(settings: Settings, state: State, region: Region, trial: Trial) -> None:
     deltas = trial.deltas
     if settings.finite_difference > 0.0:
         factor = 1.0 if settings.fixed_difference else trial.stepsize
@@ -37,37 +42,53 @@ def choose_deltas(settings: Settings, state: State, trial: Trial) -> None:
             deltas[i] = settings.finite_difference * factor
     elif fits_deltas(settings):
         if settings.own_noise:
-            trial.purpose = _purpose(state.probing, state.spread.count)
-        _fit_deltas(settings, state, trial.purpose, deltas)
+            trial.purpose = _purpose(state)
+        elif is_screening_due(state):
+            trial.purpose = SCREENING
+        _fit_deltas(settings, state, region, trial.purpose, deltas)
     else:
         for i in range(deltas.size):
             deltas[i] = FIXED_SHARE * state.spread.scale[i]
 
 
 @inlined
-def _purpose(probing: Probing, count: int) -> int:
+def _purpose(state: State) -> int:
+    probing, count = state.probing, state.spread.count
     noisy = probing.noise > 0.0
     calm_period = 16 if count < 4096 else 256  # Noise may be rare, so the search goes on.
-    phase = count % ((4 if count < 100 else 32) if noisy else calm_period)
+    period = (8 if count < state.sounding.puzzled_until else 32) if noisy else calm_period
+    if count < 100 and (noisy or norm(probing.least_deltas) > 0.0):
+        period = 4  # Values that are won or lost are often equal, and seem to have no noise.
+    phase = count % period
     return REPEATING if phase == 0 else REACHING if phase == 1 and noisy else STEPPING
 
 
 @kernel
-def _fit_deltas(settings: Settings, state: State, purpose: int, deltas: Floats) -> None:
+def _fit_deltas(
+    settings: Settings, state: State, region: Region, purpose: int, deltas: Floats
+) -> None:
     spread, axes, probing = state.spread, state.axes, state.probing
     for i in range(deltas.size):
         deltas[i] = math.sqrt(spread.squares[i])
     if settings.spsa:
         _even_out(axes.scale, deltas)
+        for i in range(deltas.size if state.footing.narrowings > 0.0 else 0):
+            deltas[i] *= 0.5**state.footing.narrowings
     # Kiefer and Wolfowitz's balance of bias and variance: δ falls slowly as t grows.
     narrowing = 0.5 / (spread.count + 1) ** 0.25 if probing.noise > 0.0 else 0.0
     for i in range(deltas.size):
         if purpose == REACHING:
             deltas[i] = probing.reach[i]
         elif settings.own_noise:
-            deltas[i] = max(EXACT_SHARE * deltas[i], narrowing * probing.reach[i])
+            deltas[i] *= EXACT_SHARE
+            if probing.noise > 0.0:
+                by_reach = narrowing * state.sounding.sure_reach[i]
+                deltas[i] = max(deltas[i], by_reach, usable_span(state, region, i))
         size = axes.grain[i] + abs(axes.z[i]) if axes.turned else abs(state.x[i])
-        deltas[i] = max(deltas[i], _RESOLUTION * size, probing.least_deltas[i])
+        deltas[i] = max(deltas[i], probing.least_deltas[i])
+        deltas[i] = max(
+            deltas[i] * (SCREENING_SHARE if purpose == SCREENING else 1.0), _RESOLUTION * size
+        )
 
 
 @inlined
@@ -84,7 +105,14 @@ def _even_out(scale: Floats, deltas: Floats) -> None:
 def learn_from_probes(settings: Settings, state: State, region: Region, trial: Trial) -> None:
     probing, count = state.probing, trial.probe_count
     if trial.purpose == STEPPING:
-        _widen_where_blind(settings, state, trial)
+        widen_where_blind(settings, state, trial)
+        if probing.noise > 0.0:
+            sound(settings, state, region, trial)
+            _doubt_reach(state, trial)
+    elif trial.purpose == FAILED and probing.noise > 0.0 and state.footing.is_found:
+        sound(settings, state, region, trial)
+    elif trial.purpose == SCREENING:
+        screen(state, trial)
     elif trial.purpose == REPEATING and count > 1:
         probing.level = trial.probe_sum / count
         noise = 0.0
@@ -92,15 +120,21 @@ def learn_from_probes(settings: Settings, state: State, region: Region, trial: T
             squares = trial.probe_squares - count * (probing.level - trial.first_probe) ** 2
             noise = math.sqrt(max(squares, 0.0) / (count - 1))
         weight = min(0.25, 128.0 / state.spread.count) if probing.noise > 0.0 else 1.0
-        probing.noise = math.hypot(
-            math.sqrt(1.0 - weight) * probing.noise, math.sqrt(weight) * noise
-        )
+        noise = math.hypot(math.sqrt(1.0 - weight) * probing.noise, math.sqrt(weight) * noise)
+        follow_noise(state, noise, trial.probe_gap)
+        probing.noise = noise
     elif trial.purpose == REACHING:
         # f grows as the square of the distance from a minimum; later, single values count less.
         exponent = 0.5 if state.spread.count < 1000 else 0.2
         for i in range(probing.reach.size):
             rise = max(abs(trial.peaks[i] - probing.level) / probing.noise, 1.0)
             factor = max((RISE_IN_SIGMAS / rise) ** exponent, 0.01)
+            if math.isnan(trial.peaks[i]):
+                rise, factor = 0.0, 0.5
+            is_hit = rise * probing.noise > max(
+                SURE_RISE * probing.noise, 1.2 * jolt(state.sounding)
+            )
+            _confirm_reach(state.sounding, i, is_hit, trial.deltas[i] * min(factor, 1.0))
             room = min(MOST_REACH * state.axes.scale[i], (region.upper[i] - region.lower[i]) / 2)
             if trial.probes_turned and trial.deltas[i] < probing.reach[i]:
                 room = trial.deltas[i]  # The bounds cut it short.
@@ -108,16 +142,21 @@ def learn_from_probes(settings: Settings, state: State, region: Region, trial: T
 
 
 @inlined
-def _widen_where_blind(settings: Settings, state: State, trial: Trial) -> None:
-    """Widen a δ that f does not resolve, as when it is rounded or the variable is tiny.
+def _confirm_reach(sounding: Sounding, i: int, is_hit: bool, reach: float) -> None:
+    """It takes two rises in a row, as one may be an outlier."""
+    sounding.hits[i] = sounding.hits[i] + 1.0 if is_hit else 0.0
+    if sounding.hits[i] >= 2.0:
+        sounding.sure_reach[i] = reach
+        sounding.span[i] = min(sounding.span[i], 0.5 * reach)
+    elif not is_hit:
+        sounding.sure_reach[i] *= 0.9
 
-    At one ω, f may be truly flat; so there only a variable that was never pushed is widened.
-    """
-    least, exact = state.probing.least_deltas, settings.own_noise and state.probing.noise == 0.0
-    rounding = 1e-14 * abs(trial.first_probe)
-    for i in range(least.size):
-        blind = abs(trial.single[i]) * trial.deltas[i] <= rounding
-        if blind and (exact or state.spread.power[i] == 0.0):
-            least[i] = min(2.0 * trial.deltas[i], max(state.axes.scale[i], 1.0))
-        else:
-            least[i] = 0.9 * least[i] if least[i] > 1e-100 else 0.0
+
+@inlined
+def _doubt_reach(state: State, trial: Trial) -> None:
+    """A whole rise within δ: the reach has passed over what is nearer, as on a periodic f."""
+    probing, sure = state.probing, state.sounding.sure_reach
+    for i in range(sure.size):
+        if abs(trial.single[i]) * trial.deltas[i] > RISE_IN_SIGMAS * probing.noise:
+            probing.reach[i] = min(probing.reach[i], max(trial.deltas[i], 0.5 * sure[i]))
+            sure[i] = min(sure[i], probing.reach[i])

@@ -7,6 +7,7 @@ import numpy as np
 from sqgpc.arrays import Floats, Ints
 from sqgpc.constraints import Constraints
 from sqgpc.engine.auto.axes import point_from_axes
+from sqgpc.engine.interior import Interior, build_interior
 from sqgpc.engine.projection.project import project
 from sqgpc.engine.projection.projector import Projector, build_projector
 from sqgpc.engine.state import Settings, State, Trial
@@ -29,6 +30,7 @@ class Region(Struct):
     row_norms: Floats
     projects: bool
     projector: Projector
+    interior: Interior
 
 
 def build_region(constraints: Constraints, *, projects: bool) -> Region:
@@ -37,6 +39,7 @@ def build_region(constraints: Constraints, *, projects: bool) -> Region:
         row_norms=np.sqrt(constraints.row_sums(constraints.coefficients**2)),
         projects=projects,
         projector=build_projector(constraints),
+        interior=build_interior(constraints),
     )
 
 
@@ -62,6 +65,8 @@ def take_step(
 ) -> int:
     """Leave the new point in `trial.x`, and ‖ρRξ‖ in `trial.length`."""
     trial.length = _step(state.x, trial.stepsize, scaling, trial.direction, trial.y)
+    if trial.is_wary:
+        trial.length = _hold_back(state.x, trial)
     if settings.auto:
         _press(state, trial)
     if settings.general_linear:
@@ -79,6 +84,8 @@ def take_turned_step(state: State, region: Region, turned: Region, trial: Trial)
     axes, z, multipliers = state.axes, trial.z, trial.turned_multipliers
     if not _step(axes.z, trial.stepsize, trial.scaling, trial.slopes, trial.y) < math.inf:
         return OVERFLOW
+    if trial.is_wary:
+        _hold_back(axes.z, trial)
     _press(state, trial)
     _warm(axes.multipliers, state.used_stepsize, trial.stepsize, multipliers)
     if _admit(turned, trial, trial.y, trial.scaling, multipliers, z) != OK:
@@ -100,6 +107,17 @@ def _step(x: Floats, stepsize: float, scaling: Floats, direction: Floats, y: Flo
         step = stepsize * scaling[i] * direction[i]
         squares += step * step
         y[i] = x[i] - step
+    return math.sqrt(squares)
+
+
+@kernel
+def _hold_back(x: Floats, trial: Trial) -> float:
+    squares = 0.0
+    for i in range(x.size):
+        if trial.shares[i] != 1.0:
+            trial.y[i] = x[i] + trial.shares[i] * (trial.y[i] - x[i])
+        trial.y[i] += trial.detour[i]
+        squares += (trial.y[i] - x[i]) ** 2
     return math.sqrt(squares)
 
 

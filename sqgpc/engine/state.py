@@ -129,6 +129,50 @@ class Probing(Struct):
     least_deltas: Floats  # Below these, f was seen not to change.
 
 
+class Sounding(Struct):
+    """What many noisy differences show together, along each axis: see `sounding`."""
+
+    span: Floats
+    sure_reach: Floats  # The reach, as far as rises have confirmed it.
+    hits: Floats  # Measurements of the reach in a row that found a rise.
+    scatter: Floats  # σ, as the last whole batch showed it.
+    widest_gap: float  # Between two values at one point, ever.
+    largest_rise: float  # Lately.
+    slopes: Floats  # The mean change of f over δ, in σ.
+    puzzled_until: int  # A value lay far off, so σ is measured more often up to this count.
+    # Sums over the batch under way.
+    counts: Floats
+    rises: Floats
+    squares: Floats
+    failed_sides: Floats
+
+
+class Screen(Struct):
+    """See `blindness`."""
+
+    smooth: Floats  # 1 for an axis along which a very short difference has found a slope.
+
+
+class Footing(Struct):
+    """What skipped failures have taught: see `footing`."""
+
+    is_found: bool  # An iteration has had a direction, and f has worked.
+    anchor: Floats  # Where the last one had a direction.
+    has_searched: bool  # f failed at the start, and first worked at `landing`.
+    landing: Floats
+    halvings: int  # Of the step.
+    narrowings: float  # Halvings of SPSA's δ. It has no one-sided difference to fall back on.
+    idle: int  # Iterations in a row without a direction.
+
+
+class Casualties(Struct):
+    """The iterations' calls in the stretch under way: see `solver.failure_watch`."""
+
+    iterations: int
+    calls: int
+    failed: int
+
+
 class History(Struct):
     """Rings of the latest values of f, estimates F and step lengths: see `information`."""
 
@@ -185,6 +229,10 @@ class State(Struct):
     trend: Trend
     axes: Axes
     probing: Probing
+    sounding: Sounding
+    screen: Screen
+    footing: Footing
+    casualties: Casualties
 
     direction_memory: Floats
     directions_averaged: int
@@ -227,19 +275,27 @@ class Trial(Struct):
     probe_count: int
     first_probe: float
     probe_squares: float  # About the first probe.
+    probe_gap: float  # The most that one differed from it.
     peaks: Floats  # The highest value of f that moving each variable gave.
+    middles: Floats  # And the mean of its values.
+    failed_sides: Floats  # 1 where only the upper probe failed, and −1 where only the lower.
     purpose: int
+    is_wary: bool  # Failures are skipped, so the next two apply.
+    shares: Floats
+    detour: Floats
     length: float
     y: Floats
     x: Floats
     multipliers: Floats
 
-    # Under turned axes.
+    # Under turned axes, or on kept rows.
     probes_turned: bool
+    probes_kept: bool
     hub: Floats  # The x about which the probes lie.
+    wanted_hub: Floats
+    shortest_share: float
+    share: float  # Of the probes' offsets, that fits around the hub.
     basis: Floats  # That of `Axes`.
-    lower: Floats
-    upper: Floats
     slopes: Floats
     room: Floats
     z: Floats

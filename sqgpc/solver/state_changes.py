@@ -10,7 +10,20 @@ from sqgpc.engine.auto.review import SHORTEST_PERIOD
 from sqgpc.engine.auto.turning import can_turn
 from sqgpc.engine.information import AVERAGE_POWER
 from sqgpc.engine.probing import FIXED_SHARE
-from sqgpc.engine.state import Axes, History, Landmarks, Looks, Probing, Spread, State, Trend
+from sqgpc.engine.sounding import FIRST_SPAN
+from sqgpc.engine.state import (
+    Axes,
+    Footing,
+    History,
+    Landmarks,
+    Looks,
+    Probing,
+    Screen,
+    Sounding,
+    Spread,
+    State,
+    Trend,
+)
 from sqgpc.parameters.catalog import (
     DIRECTION_RULES,
     FUNCTION_ESTIMATES,
@@ -42,6 +55,7 @@ def jump(
     _forget_average(state)
     _forget_spread(state, enforced)
     state.small_stepsizes = 0
+    state.footing = Footing(len(x))
     state.landmarks = Landmarks(earlier=x.copy(), latest=x.copy())
     _forget_looks(state)
 
@@ -103,6 +117,8 @@ def _forget_spread(state: State, enforced: Constraints) -> None:
         **{name: np.zeros(turns * n * n) for name in matrices},
     )
     state.probing = Probing(n, reach=FIXED_SHARE * sizes)
+    state.sounding = Sounding(n, span=FIRST_SPAN * sizes)
+    state.screen = Screen(n)
 
 
 def _forget_direction(state: State) -> None:

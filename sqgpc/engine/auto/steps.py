@@ -4,6 +4,7 @@ import math
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.information import fading_weight
+from sqgpc.engine.sounding import longest_step
 from sqgpc.engine.state import State, Trial
 from sqgpc.native.jit import inlined
 
@@ -33,7 +34,7 @@ NO_PUSH = 1e-280
 
 
 @inlined
-def choose_scaling(state: State, direction: Floats, trial: Trial) -> None:
+def choose_scaling(state: State, direction: Floats, is_leashed: bool, trial: Trial) -> None:
     """Set ρ to the mean of the variables' steps, and R to the axes' steps over it."""
     spread, axes = state.spread, state.axes
     steps, power, pushes, stretch = trial.scaling, trial.power, trial.pushes, axes.stretch
@@ -55,6 +56,9 @@ def choose_scaling(state: State, direction: Floats, trial: Trial) -> None:
         steps[i] = math.sqrt(squares[i] / max(power[i], of_peak * peak[i]))
     if unpushed:
         _step_like_the_others(axes.scale, squares, power, steps)
+    for i in range(n if is_leashed else 0):
+        longest = longest_step(state, trial.deltas, i) * math.sqrt(t) / boldness
+        steps[i] = min(steps[i], longest) if longest > 0.0 else steps[i]
     for i in range(n):
         total += steps[i] * stretch[i]
     ratio = n / total
@@ -81,7 +85,7 @@ def update_spread(state: State, trial: Trial, z: Floats, pulls: Floats) -> None:
     spread, axes, y, scaling, power = state.spread, state.axes, trial.y, trial.scaling, trial.power
     centre, lagging, variance = spread.centre, spread.lagging_centre, spread.variance
     reaction, old_power, squares = spread.reaction, spread.power, spread.squares
-    scale, grain, reach, pushes = axes.scale, axes.grain, state.probing.reach, trial.pushes
+    scale, grain, pushes, sounding = axes.scale, axes.grain, trial.pushes, state.sounding
     spread.count += 1
     t, memory = spread.count + 1, state.trend.memory
     weight, lag_weight = fading_weight(t, memory), fading_weight(t, 2.0 * memory + 1.0)
@@ -103,7 +107,9 @@ def update_spread(state: State, trial: Trial, z: Floats, pulls: Floats) -> None:
         old_power[i] = power[i] + weight * (of_pull * pulls[i]) ** 2
         spread.peak_power[i] = trial.peak_power[i]
         lately[i] = max(lately[i], slopes[i])
-        least = of_scale * scale[i] + of_reach * reach[i] + of_blind * state.probing.least_deltas[i]
+        least = of_scale * scale[i] + of_blind * state.probing.least_deltas[i]
+        if of_reach > 0.0:
+            least += of_reach * max(sounding.sure_reach[i], sounding.span[i])
         most, rounding = MOST_SPREAD * max(scale[i], 1.0), RESOLUTION * (abs(centre[i]) + grain[i])
         squares[i] = min(variance[i], most * most) + least * least + rounding * rounding
         drift += (centre[i] - lagging[i]) ** 2 / squares[i]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sqgpc.arrays import Floats
 from sqgpc.constraints import Constraints
 from sqgpc.engine.auto.steps import NO_PUSH
-from sqgpc.engine.state import Axes, State
+from sqgpc.engine.state import Axes, Sounding, State
 
 # A turned iteration costs n², and as much again for every n rows.
 MOST_VARIABLES = 100
@@ -38,13 +38,13 @@ def axis_vectors(axes: Axes) -> Floats:
     return axes.transposed.reshape(n, n) if axes.turned else np.eye(n)
 
 
-def valley_width(state: State) -> float:
+def valley_width(state: State, constraints: Constraints) -> float:
     """The least eigenvalue of the pushes' correlations, as the turned axes show it; else 1."""
     axes, power, n = state.axes, state.spread.power, state.x.size
     if not axes.turned:
         return 1.0
     vectors = axes.inverse.reshape(n, n).T * np.sqrt(np.maximum(power, NO_PUSH))
-    return float(np.linalg.eigvalsh(_among_variables(vectors, np.eye(n))[0])[0])
+    return _least_among_pushes(state, constraints, vectors, np.eye(n))
 
 
 def choose_axes(state: State, constraints: Constraints) -> None:
@@ -58,7 +58,7 @@ def choose_axes(state: State, constraints: Constraints) -> None:
     inverse = axes.inverse.reshape(n, n) if axes.turned else np.eye(n)
     least = min(
         _least_among_spreads(state, constraints, axis_vectors(axes) * spreads, of_spreads),
-        np.linalg.eigvalsh(_among_variables(inverse.T * pushes, of_pushes)[0])[0],
+        _least_among_pushes(state, constraints, inverse.T * pushes, of_pushes),
     )
     turns = least < (TURN_BACK_ABOVE if axes.turned else TURN_BELOW)
     if not (turns or axes.turned):
@@ -103,6 +103,15 @@ def _among_variables(vectors: Floats, correlations: Floats) -> tuple[Floats, Flo
     covariance = vectors @ correlations @ vectors.T
     roots = np.sqrt(np.maximum(np.diag(covariance), 1e-14))
     return covariance / roots / roots[:, None], sizes * roots
+
+
+def _least_among_pushes(
+    state: State, constraints: Constraints, vectors: Floats, correlations: Floats
+) -> float:
+    # Differences find no slope across a kept equality, which makes no valley.
+    unseen = 0 if state.gradients_taken else constraints.kept_equalities
+    values = np.linalg.eigvalsh(_among_variables(vectors, correlations)[0])
+    return float(values[min(unseen, len(values) - 1)])
 
 
 def _least_among_spreads(
@@ -166,6 +175,26 @@ def _carry_over(
     spread.peak_power = spread.power * np.where(mixed_power > 0, mixed_peak / mixed_power, 0.0)
     spread.reaction, axes.pressure = change.T @ spread.reaction, change.T @ axes.pressure
 
-    probing.reach = 1 / np.linalg.norm(change / np.maximum(probing.reach, 1e-100)[:, None], axis=0)
+    probing.reach = _carried(probing.reach, change)
+    _carry_soundings(state.sounding, change)
+    state.screen.smooth[:] = state.screen.smooth.min()
     probing.least_deltas = np.linalg.norm(back * probing.least_deltas, axis=1)
     axes.covariance[:] = axes.copower[:] = axes.multipliers[:] = 0.0
+
+
+def _carried(lengths: Floats, change: Floats) -> Floats:
+    """The radii, along the new axes, of the ellipsoid with these along the old."""
+    return np.asarray(1 / np.linalg.norm(change / np.maximum(lengths, 1e-100)[:, None], axis=0))
+
+
+def _carry_soundings(sounding: Sounding, change: Floats) -> None:
+    old, span = sounding.span, _carried(sounding.span, change)
+    # The spans keep their volume, as turns come faster than they could win it back.
+    span *= np.exp(-np.linalg.slogdet(change / old[:, None] * span)[1] / len(span))
+    sounding.slopes = change.T @ (sounding.slopes / old) * span
+    sounding.span, sounding.sure_reach = span, _carried(sounding.sure_reach, change)
+    sounding.hits[:], sounding.failed_sides[:] = sounding.hits.min(), 0.0
+    shares = (change / old[:, None]).T ** 2
+    shares /= shares.sum(axis=1, keepdims=True)
+    for sums in (sounding.counts, sounding.rises, sounding.squares):
+        sums[:] = shares @ sums

@@ -1,0 +1,69 @@
+"""Differences that see no change of f: it rounds, or counts, or is flat, or the variable is tiny.
+
+Where f has no noise, δ doubles until it sees one. At one ω, though, f may be truly flat, and a
+wide δ would bias the rare slopes. So some iterations screen: they take far shorter differences,
+and do not step. An axis that shows a slope in those is smooth. Along any other f moves in steps,
+and δ is kept so wide that a share of the differences meet one.
+"""
+
+import math
+
+from sqgpc.engine.state import Settings, State, Trial
+from sqgpc.native.jit import inlined, kernel
+
+SCREENING_SHARE = 1e-5  # Of δ.
+_NO_STEP = 1e-2  # Of the usual change over δ. A screening that finds more has met a step.
+# The share of differences that are to meet a step is this over t^¼, so that δ still falls where
+# the steps lie elsewhere for each ω; and at most half.
+_HITS = 1.5
+_NARROWING = 0.9
+_WIDEST = 16.0
+
+
+@inlined
+def is_screening_due(state: State) -> bool:
+    count, least = state.spread.count, state.probing.least_deltas
+    if count % (8 if count < 4096 else 64) != 2:
+        return False
+    is_due = False
+    for i in range(least.size):
+        is_due |= least[i] > 0.0 and state.spread.power[i] > 0.0 and state.screen.smooth[i] == 0.0
+    return is_due
+
+
+@kernel
+def screen(state: State, trial: Trial) -> None:
+    rounding = 1e-14 * abs(trial.first_probe)
+    for i in range(trial.single.size):
+        slope = abs(trial.single[i])
+        steepest = _NO_STEP / SCREENING_SHARE * math.sqrt(state.spread.peak_power[i])
+        if slope * trial.deltas[i] > rounding and slope < steepest:
+            state.screen.smooth[i] = 1.0
+
+
+@inlined
+def widen_where_blind(settings: Settings, state: State, trial: Trial) -> None:
+    least, rounding = state.probing.least_deltas, 1e-14 * abs(trial.first_probe)
+    # With no noise, two equal values may also lie to both sides of a minimum.
+    knows_centre = settings.own_noise and settings.observe
+    knows_centre &= not (trial.probes_turned or trial.probes_kept or settings.randomization)
+    for i in range(least.size):
+        widening = 0.0
+        if abs(trial.single[i]) * trial.deltas[i] <= rounding and state.probing.noise == 0.0:
+            if state.spread.power[i] == 0.0 or settings.own_noise:
+                is_cupped = knows_centre and abs(trial.middles[i] - state.observation) > rounding
+                widening = 0.0 if is_cupped else 2.0
+            elif state.screen.smooth[i] == 0.0:
+                hits = min(0.5, _HITS / (state.spread.count + 1) ** 0.25)
+                widening = _NARROWING ** (-hits / (1.0 - hits))
+        if widening > 0.0:
+            least[i] = min(widening * trial.deltas[i], _widest(state, i))
+        else:
+            least[i] = _NARROWING * least[i] if least[i] > 1e-100 else 0.0
+
+
+@inlined
+def _widest(state: State, i: int) -> float:
+    """Bounds or a start may tell the scale. A start of 0 does not, and the model may count tens."""
+    scale: float = state.axes.scale[i]
+    return max(scale, 1.0 if state.axes.turned else _WIDEST)
