@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from sqgpc.arrays import Floats
+from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.cutting_planes import Plane
 from sqgpc.constraints import Constraints
 
@@ -21,14 +22,18 @@ _ROUNDING = 2 * float(np.finfo(float).eps)
 class DifferencePlanes:
     """Call it with a point and the steps at hand, as columns; the differences follow those."""
 
-    def __init__(self, function: Callable[[Floats], float], bounds: Constraints) -> None:
+    def __init__(
+        self, function: Callable[[Floats], float], bounds: Constraints, points: CallablePoints
+    ) -> None:
         self._function, self._lower, self._upper = function, bounds.lower, bounds.upper
-        self._free = bounds.free
+        self._free, self._points = bounds.free, points
         self._dice = np.random.default_rng(0)
         self._quantum: float | None = None  # The least change of f that was seen.
 
     def __call__(self, x: Floats, steps: Floats) -> Plane:
         """Across a kink the differences are far apart, and the plane is taken a little aside."""
+        if self._points.keeps_rows and not (steps := self._points.level(steps)).size:
+            return Plane(x := self._points.nearest(x), self._function(x), np.zeros(len(x)))
         plane, moves = self._resolved_plane(x, _SHARE_OF_STEP * steps)
         for distance in _ASIDE:
             if not _is_vague(plane, moves):
@@ -59,11 +64,9 @@ class DifferencePlanes:
         return level if level and not has_fallen else plane, taken
 
     def _plane(self, x: Floats, moves: Floats) -> tuple[Plane, Floats, Floats]:
-        lower, upper, free = self._lower, self._upper, self._free
-        shares = 2 * np.abs(moves[free]).T / (upper - lower)[free]
-        moves = moves / np.maximum(1.0, shares.max(axis=1))
-        margins, sizes = np.abs(moves).max(axis=1), np.abs(moves[free]).max(axis=1)
-        hub = np.clip(x, lower + margins, upper - margins)
+        hub, moves = self._hub(x, moves)
+        free = self._free & moves.any(axis=1) if self._points.keeps_rows else self._free
+        sizes = np.abs(moves[free]).max(axis=1)
         value = self._function(hub)
         rises = np.array(
             [[self._at(hub + m) - value for m in side] for side in (moves.T, -moves.T)]
@@ -73,10 +76,22 @@ class DifferencePlanes:
             move = -moves[:, axis] if side else moves[:, axis]
             self._quantum = self._least_change(hub, value, move, -float(rises.min()))
         inverse = np.zeros(moves.T.shape)
-        inverse[:, free] = np.linalg.inv(moves[free] / sizes[:, None]) / sizes
+        # Across a kept equality the slope is unknown, and any will do.
+        invert = np.linalg.inv if len(sizes) == moves.shape[1] else _left_inverse
+        inverse[:, free] = invert(moves[free] / sizes[:, None]) / sizes
         plane = Plane(hub, value, (rises[0] - rises[1]) / 2 @ inverse)
         errors = np.abs(rises.sum(axis=0)) / 2 + self._rounding(plane)
         return replace(plane, error=errors[:, None] * inverse), rises, moves
+
+    def _hub(self, x: Floats, moves: Floats) -> tuple[Floats, Floats]:
+        """A point near x with room for the moves, which are shortened where there is none."""
+        if self._points.keeps_rows:
+            return self._points.hub(x, moves)
+        lower, upper, free = self._lower, self._upper, self._free
+        shares = 2 * np.abs(moves[free]).T / (upper - lower)[free]
+        moves = moves / np.maximum(1.0, shares.max(axis=1))
+        margins = np.abs(moves).max(axis=1)
+        return np.clip(x, lower + margins, upper - margins), moves
 
     def _least_change(self, x: Floats, value: float, move: Floats, change: float) -> float:
         """f may be rounded far more than a float is, as in a printout.
@@ -95,7 +110,13 @@ class DifferencePlanes:
         return max(_ROUNDING * plane.terms, self._quantum or 0.0)
 
     def _at(self, x: Floats) -> float:
-        return self._function(np.clip(x, self._lower, self._upper))
+        return self._function(self._points.nearest(x))
+
+
+def _left_inverse(matrix: Floats) -> Floats:
+    """Unlike `pinv`, it takes no thin column for a missing one."""
+    q, r = np.linalg.qr(matrix)
+    return np.asarray(np.linalg.solve(r, q.T))
 
 
 def _is_vague(plane: Plane, moves: Floats) -> bool:

@@ -6,17 +6,21 @@ Estimates have the user's own sign.
 import copy
 import time
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.distribution import Distribution
 from sqgpc.assessment.exactness import most_outcomes, repeats_its_values
+from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.intervals import FEWEST_TRUSTED, Estimate, Moments
+from sqgpc.errors import RunError
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.solver.budget import FEWEST_FINAL, FINAL_SHARE, reserve
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
+from sqgpc.solver.rows import point_text
 from sqgpc.solver.run import Run, omega_generator
 from sqgpc.solver.slices import Slices
 from sqgpc.solver.streams import Purpose, new_generator
@@ -31,11 +35,26 @@ FINAL_SAMPLE_NUMBERS = 1 << 26
 PYTHON_SHARE = 10  # Any other function gets one value for this many of the run's.
 
 _CHUNK = 1 << 14
+_MOST_CALLS_A_VALUE = 4  # Where failures are skipped, `estimate` makes up for them so far.
+_HOPELESS = 30  # Calls that all fail.
+
+
+class _NoneWorked(RunError):
+    def __init__(self, run: Run, x: Floats, calls: int) -> None:
+        super().__init__(
+            f"in a fresh sample, at x = {point_text(x)}: all {calls:,} calls failed; "
+            f"the first of the run {run.calls.first_failure}"
+        )
 
 
 def prepare_point(run: Run, x: Floats) -> tuple[Floats, list[Notice]]:
-    """A user's point moved within the bounds, and what there is to say about it."""
+    """A user's point moved to where f may be called, and what there is to say about it."""
     x, notices = run.feasible.clip(x, "the point")
+    if run.constraints.keeps_rows:
+        if not run.constraints.callable_set().contains(x, 1e-12):
+            text = "the point is off the rows that keep_feasible marks; it was moved onto them"
+            notices.append(Notice(Topic.MOVED_POINT, text))
+        x = CallablePoints(run.feasible).nearest(x)
     if not run.constraints.contains(x):
         text = f"the point violates the constraints by {run.constraints.violation(x):.4g}"
         notices.append(Notice(Topic.INFEASIBLE_POINT, text))
@@ -54,7 +73,7 @@ def estimate(
     if not (samples := int(min(samples, run.calls.left))):
         raise BudgetSpent(run.calls.ledger.most)
     if exact := exact_mean(run, x, most_outcomes(run, samples), cancelled, distribution):
-        yield exact
+        yield _with_failures(exact, len(run.problem.outcomes.rows) if run.problem.outcomes else 0)
         return
     samples = int(min(samples, max(1, run.calls.left)))
     generator = omega_generator(run.parameters, Purpose.ESTIMATION)
@@ -62,13 +81,38 @@ def estimate(
     if run.parameters["generator"] == "1988":
         evaluator.noise.seek(SKIPPED_IN_1988)
     sampler = _Sampler(run, evaluator, x, distribution)
-    while sampler.count < samples:
-        sampler.take_slice(min(samples, (sampler.count // every + 1) * every))
-        yield sampler.estimate()
+    most_calls = int(min(_MOST_CALLS_A_VALUE * samples, run.calls.left))
+    while sampler.count < samples and sampler.calls < most_calls and run.calls.left:
+        wanted = min(samples, (sampler.count // every + 1) * every) - sampler.count
+        sampler.take_slice(min(sampler.calls + wanted, most_calls))
+        if sampler.count:
+            yield _with_failures(sampler.estimate(), sampler.calls)
+    if not sampler.count:
+        raise _NoneWorked(run, x, sampler.calls)
+
+
+def _with_failures(found: Estimate, calls: int) -> Estimate:
+    if found.samples == calls:
+        return found
+    text = f"{calls - found.samples:,} of {calls:,} calls failed, and F is the mean over the others"
+    return replace(found, warning="; ".join(filter(None, [text, found.warning])))
 
 
 def final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
-    """F at the answer. By default the sample doubles until its interval can be trusted."""
+    """F at the answer. By default the sample doubles until its interval can be trusted.
+
+    The mean of points at which f works may be one where it fails; the last point then replaces it.
+    """
+    try:
+        return _final_estimate(run, cancelled)
+    except _NoneWorked:
+        if np.array_equal(run.answer, run.x):
+            raise
+    run.state.average = run.x
+    return _final_estimate(run, cancelled)
+
+
+def _final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
     wanted = run.parameters["final_samples"]
     kept = reserve(run.parameters)
     affordable = run.calls.left - kept.verdict - kept.certificate
@@ -88,8 +132,10 @@ def final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
         sampler.take(min(target, 1000), cancelled)
         if sampler.count and sampler.estimate().warning is None and sampler.constant:
             return sampler.estimate()
-    while sampler.take(target, cancelled) and target < most and sampler.estimate().warning:
+    while sampler.take(target, cancelled) and target < most and sampler.is_doubtful:
         target = min(2 * target, most)
+    if sampler.calls and not sampler.count:
+        raise _NoneWorked(run, run.answer, sampler.calls)
     return sampler.estimate() if sampler.count else None
 
 
@@ -121,7 +167,7 @@ def exact_mean(
     if distribution:
         distribution.take_outcomes(run.calls.sign * values[worked], weights)
     mean = run.calls.sign * float(values[worked] @ (weights / weights.sum()))
-    return Estimate(count, mean, (mean, mean), None, outcomes.name)
+    return Estimate(int(worked.sum()), mean, (mean, mean), None, outcomes.name)
 
 
 def default_sample_sizes(run: Run, evaluations: int) -> tuple[int, int]:
@@ -143,8 +189,9 @@ class _Sampler:
     def __init__(
         self, run: Run, evaluator: Evaluator, x: Floats, distribution: Distribution | None = None
     ) -> None:
-        self.count = 0
-        self._evaluator, self._x, self._distribution = evaluator, x, distribution
+        self.calls = self.count = 0  # All, and those that worked.
+        self._run, self._evaluator, self._x = run, evaluator, x
+        self._distribution = distribution
         self._moments = Moments(random=run.problem.sample is not None)
         self._pending = np.empty(_CHUNK)
         self._slices = Slices()
@@ -153,26 +200,37 @@ class _Sampler:
     def constant(self) -> bool:
         return self._all_moments().constant
 
+    @property
+    def is_doubtful(self) -> bool:
+        return not self.count or self.estimate().warning is not None
+
     def take(self, target: int, cancelled: Callable[[], bool]) -> bool:
-        while self.count < target:
+        """Up to so many calls."""
+        while self.calls < target and self._run.calls.left:
             if cancelled():
                 return False
             self.take_slice(target)
         return True
 
     def take_slice(self, target: int) -> None:
-        wanted, began = min(self._slices.size, target - self.count), time.perf_counter()
-        end = self.count + wanted
-        while self.count < end:
+        wanted, began = min(self._slices.size, target - self.calls), time.perf_counter()
+        end, skips = self.calls + wanted, self._run.calls.skips
+        while self.calls < end and self._run.calls.left:
             filled = self.count % _CHUNK
-            count = min(end - self.count, _CHUNK - filled)
-            values = self._evaluator.observe(self._x, count)
+            count = min(end - self.calls, _CHUNK - filled)
+            if skips and not self.count:
+                count = min(count, _HOPELESS - self.calls)
+            values = self._evaluator.observe(self._x, int(min(count, self._run.calls.left)))
+            self.calls += len(values)
+            count = len(values := values[~np.isnan(values)] if skips else values)
             self._pending[filled : filled + count] = self._evaluator.calls.sign * values
             if self._distribution:
                 self._distribution.add(self._pending[filled : filled + count])
             self.count += count
             if filled + count == _CHUNK:
                 self._moments.add(self._pending)
+            if not self.count and self.calls >= _HOPELESS:
+                raise _NoneWorked(self._run, self._x, self.calls)
         self._slices.note(wanted, time.perf_counter() - began)
 
     def estimate(self) -> Estimate:

@@ -4,14 +4,17 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance
+from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.cutting_planes import Plane
 from sqgpc.assessment.difference_planes import DifferencePlanes
 from sqgpc.errors import RunError
 from sqgpc.native.functions import WrongResult
 from sqgpc.solver.evaluator import Evaluator
+from sqgpc.solver.rows import point_text
 from sqgpc.solver.run import Run
 from sqgpc.solver.slices import Slices
 from sqgpc.solver.streams import new_generator, seed_global_generators
@@ -22,15 +25,24 @@ MOST_OBSERVATIONS = 1 << 24
 _CHUNK_NUMBERS = 1 << 16
 
 
+class UnevenFailures(Exception):
+    """Other observations fail here than at the first point, so the means are of unlike things."""
+
+
 class FixedSample:
-    """`key` names the stream. Noise from the global generators is fixed too, by seeding them."""
+    """`key` names the stream. Noise from the global generators is fixed too, by seeding them.
+
+    Where failures are skipped, the sample is those observations that work at the first point.
+    """
 
     def __init__(self, run: Run, key: tuple[int, ...], count: int, allowance: Allowance) -> None:
         self._seed, self._allowance = (run.parameters["seed"], *key), allowance
         self._run, self._slices = run, Slices()
         self._recording = run.problem.own_state.recording()
+        self._points = CallablePoints(run.feasible)
         self._evaluator = self._new_evaluator()
         self.count = min(count, MOST_OBSERVATIONS)
+        self._works: NDArray[np.bool_] | None = None
         self._is_held = self.count * self._evaluator.noise.feed.width <= MOST_HELD_NUMBERS
         try:
             self._evaluator.noise.hold(self.count if self._is_held else 0)
@@ -39,8 +51,40 @@ class FixedSample:
         except (Exception, SystemExit) as error:
             raise RunError(f"sample raised {describe_exception(error)}") from error
 
-    def values(self, x: Floats, slope: Floats | None = None, *, reseed: bool = True) -> Floats:
-        """f at each observation. The mean gradient is added to `slope`."""
+    def values(self, x: Floats, slope: Floats | None = None) -> Floats:
+        """f at each observation. The mean gradient is added to `slope`.
+
+        Raises RunError where all fail, and UnevenFailures.
+        """
+        return self._of_same_observations(self._all_values(x, slope, True), x)
+
+    def values_with_gaps(
+        self, x: Floats, slope: Floats | None = None, *, reseed: bool = True
+    ) -> Floats:
+        """As `values`, but at any point after the first a failure is just NaN."""
+        if self._works is None:
+            return self.values(x, slope)
+        return self._all_values(x, slope, reseed)[self._works]
+
+    def failing_share(self, x: Floats, *, by_gradient: bool) -> float:
+        slope = np.zeros(len(x)) if by_gradient else None
+        return float(np.isnan(self._all_values(x, slope, True)).mean())
+
+    @property
+    def has_failures(self) -> bool:
+        return self._works is not None and not self._works.all()
+
+    def _of_same_observations(self, values: Floats, x: Floats) -> Floats:
+        works = ~np.isnan(values)
+        if not works.any():
+            raise RunError(f"in a fresh sample, at x = {point_text(x)}: every call failed")
+        if self._works is None:
+            self._works = works
+        elif not np.array_equal(works, self._works):
+            raise UnevenFailures
+        return values[works] if self.has_failures else values
+
+    def _all_values(self, x: Floats, slope: Floats | None, reseed: bool) -> Floats:
         self._rewind(self.count * (1 if slope is None else 2), reseed=reseed)
         values, chunk = np.empty(self.count), max(1, _CHUNK_NUMBERS // len(x))
         with self._recording.played():
@@ -50,6 +94,8 @@ class FixedSample:
                 self._fill(x, part, gradients)
                 if slope is not None and gradients is not None:
                     slope += np.full(len(part), 1 / self.count) @ gradients
+        if slope is not None:
+            slope *= self.count / max(1, int((~np.isnan(values)).sum()))
         return values
 
     def values_after(self, x: Floats, elsewhere: Floats) -> Floats:
@@ -62,23 +108,26 @@ class FixedSample:
         return later
 
     def mean(self, x: Floats) -> float:
-        return float(np.sum(self.values(x) / self.count))
+        return _mean(self.values(x))
 
     def planes(self, *, by_gradient: bool) -> Callable[[Floats, Floats], Plane]:
         """Those of the mean, for `LevelMethod`."""
-        return self._plane if by_gradient else DifferencePlanes(self.mean, self._run.constraints)
+        if by_gradient:
+            return self._plane
+        return DifferencePlanes(self.mean, self._run.constraints, self._points)
 
     def _plane(self, x: Floats, steps: Floats) -> Plane:
-        slope = np.zeros(len(x))
-        return Plane(x, float(np.sum(self.values(x, slope) / self.count)), slope)
+        x, slope = self._points.nearest(x), np.zeros(len(x))
+        return Plane(x, _mean(self.values(x, slope)), slope)
 
     def gradients(self, x: Floats) -> Floats:
         """A row for each observation."""
         self._rewind(2 * self.count, reseed=True)
-        gradients = np.empty((self.count, len(x)))
+        values, gradients = np.empty(self.count), np.empty((self.count, len(x)))
         with self._recording.played():
-            self._fill(x, np.empty(self.count), gradients)
-        return gradients
+            self._fill(x, values, gradients)
+        self._of_same_observations(values, x)
+        return gradients[~np.isnan(values)]
 
     def _rewind(self, calls: int, *, reseed: bool) -> None:
         self._allowance.spend(calls)
@@ -100,3 +149,10 @@ class FixedSample:
             values[done : done + count] = self._evaluator.observe(x, count, room)
             self._slices.note(count, time.perf_counter() - began)
             done += count
+        if gradients is not None and self._run.calls.skips:
+            values[np.isnan(gradients[:, 0])] = np.nan
+            gradients[np.isnan(values)] = 0.0
+
+
+def _mean(values: Floats) -> float:
+    return float(np.sum(values / len(values)))

@@ -15,7 +15,7 @@ _ODDEST_AXIS = 100.0  # Times the typical one. An axis that a constraint pins is
 
 def helper_run(run: Run, x: Floats, key: tuple[int, ...]) -> Run:
     """The defaults from x, on the streams of `key`."""
-    kept = {name: run.parameters[name] for name in ("seed", "constraints_file")}
+    kept = {name: run.parameters[name] for name in ("seed", "constraints_file", "on_failure")}
     if run.feasible.option == "one_linear":
         kept["constraint"] = "one_linear"  # It settles how a file of two numbers is read.
     parameters = default_parameters().updated(kept | {"observe": False})

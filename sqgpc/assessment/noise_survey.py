@@ -43,13 +43,13 @@ def survey_noise(run: Run, x: Floats, key: tuple[int, ...], allowance: Allowance
         later = survey.values_after(x, _elsewhere(run, x)) if is_own else values
         repeats = np.array_equal(later, values[-len(later) :])
     elif run.problem.sample is None:
-        is_own = bool(np.ptp(values))
-        repeats = not is_own or np.array_equal(values, survey.values(x))
+        is_own = bool(np.ptp(values)) or survey.has_failures
+        repeats = not is_own or np.array_equal(values, survey.values_with_gaps(x))
     else:
         few = FixedSample(run, key, min(count, _REPEATED), allowance)
         first = few.values(x)
-        is_own = not np.array_equal(first, few.values(x, reseed=False))
-        repeats = not is_own or np.array_equal(first, few.values(x))
+        is_own = not np.array_equal(first, few.values_with_gaps(x, reseed=False))
+        repeats = not is_own or np.array_equal(first, few.values_with_gaps(x))
     return Noise(is_own, repeats, math.ceil(FEWEST_OUTLIERS * _kurtosis(values)))
 
 

@@ -25,17 +25,21 @@ class Excess:
 
 
 def excess(sample: FixedSample, point: Floats, at_x: Floats) -> Excess:
+    """On the observations that work at both points."""
     try:
-        differences = sample.values(point) - at_x
+        differences = sample.values_with_gaps(point) - at_x
     except RunError as error:  # No answer is worse than a point where f fails.
         raise_if_interrupt(error)
+        return Excess(0.0, 0.0, 0.0, 0.0)
+    differences = differences[~np.isnan(differences)]
+    if (count := len(differences)) < min(2, sample.count):
         return Excess(0.0, 0.0, 0.0, 0.0)
     unit = float(np.abs(differences).max())
     if not unit < math.inf:
         raise RunError("in a fresh sample: the differences of f overflow")
-    if sample.count == 1 or unit == 0:
+    if count == 1 or unit == 0:
         return Excess(float(differences[0]), 0.0, 0.0, 0.0)
     mean, scatter = unit * np.mean(differences / unit), unit * np.std(differences / unit, ddof=1)
-    error_of_mean = float(scatter) / math.sqrt(sample.count)
-    doubt = student_quantile(CONFIDENCE, sample.count - 1, roughly=True) * error_of_mean
+    error_of_mean = float(scatter) / math.sqrt(count)
+    doubt = student_quantile(CONFIDENCE, count - 1, roughly=True) * error_of_mean
     return Excess(float(mean), float(scatter), error_of_mean, doubt)

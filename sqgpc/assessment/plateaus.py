@@ -6,7 +6,8 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, OutOfCalls
-from sqgpc.assessment.fixed_sample import FixedSample
+from sqgpc.assessment.callable_points import CallablePoints
+from sqgpc.assessment.fixed_sample import FixedSample, UnevenFailures
 from sqgpc.errors import RunError
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
@@ -34,8 +35,9 @@ def explore(
 ) -> tuple[list[int], list[Floats]]:
     """Those that do not just start at a minimum, and the lowest point that moving one gave."""
     x, box = run.answer, run.constraints
-    scales, points = variable_scales(x, box), 2 * (1 + len(_FARTHER)) * len(variables) + 1
-    count = int(np.clip(allowance.left / points, 1, _OBSERVATIONS)) if is_random else 1
+    points = CallablePoints(run.feasible)
+    scales, tries = variable_scales(x, box), 2 * (1 + len(_FARTHER)) * len(variables) + 1
+    count = int(np.clip(allowance.left / tries, 1, _OBSERVATIONS)) if is_random else 1
     suspects, lowest = list(variables), list[Floats]()
     with contextlib.suppress(OutOfCalls):
         sample = FixedSample(run, (Purpose.VERDICT, 2), count, allowance)
@@ -47,7 +49,7 @@ def explore(
                 moved[i] = np.clip(x[i] + share * scales[i], box.lower[i], box.upper[i])
                 if moved[i] == x[i] or not box.contains(moved):
                     continue
-                value = _mean_or_infinity(sample, moved)
+                value = _mean_or_infinity(sample, points.nearest(moved))
                 is_cupped &= value > here if abs(share) == _NEAR else value >= here
                 if value < least:
                     least, lowest = value, [moved]
@@ -59,7 +61,7 @@ def explore(
 def plateau_warnings(run: Run, variables: list[int]) -> list[str]:
     if not variables:
         return []
-    names = [f"x({i + 1})" + (f" {run.names[i]}" if run.names else "") for i in variables]
+    names = [variable_name(run, i) for i in variables]
     more = f" and {len(names) - MOST_NAMED:,} more" * (len(names) > MOST_NAMED)
     cure = "see sqgpc check" if "gradient" in run.parameters.options else "set finite_difference"
     return [
@@ -69,9 +71,15 @@ def plateau_warnings(run: Run, variables: list[int]) -> list[str]:
     ]
 
 
+def variable_name(run: Run, i: int) -> str:
+    return f"x({i + 1})" + (f" {run.names[i]}" if run.names else "")
+
+
 def _mean_or_infinity(sample: FixedSample, x: Floats) -> float:
     try:
         return sample.mean(x)
+    except UnevenFailures:
+        return np.inf
     except RunError as error:
         raise_if_interrupt(error)
         return np.inf

@@ -6,12 +6,14 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, OutOfCalls
+from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.certificate import MOST_ROWS, usual_passes
 from sqgpc.assessment.cutting_planes import LevelMethod, NotConvex
-from sqgpc.assessment.fixed_sample import FixedSample
+from sqgpc.assessment.fixed_sample import FixedSample, UnevenFailures
 from sqgpc.assessment.helper_runs import advance_helper, first_steps, helper_run
 from sqgpc.engine.auto.turning import TURN_BELOW, valley_width
 from sqgpc.errors import RunError
+from sqgpc.solver.budget import calls_an_iteration
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
@@ -45,8 +47,7 @@ def find_rivals(
 def _by_run(run: Run, allowance: Allowance, look: int) -> Floats:
     """The answer of a fresh run of the defaults from the answer."""
     helper = helper_run(run, run.answer, (Purpose.VERDICT, 0, look))
-    options = helper.parameters.options
-    calls = 1 if "gradient" in options else 2 if "spsa" in options else 2 * run.size
+    calls = calls_an_iteration(helper.parameters, run.size)
     try:
         advance_helper(helper, int(allowance.left) // calls, allowance)
     except RunError as error:  # It went where f is undefined, and may have gained on the way.
@@ -66,18 +67,27 @@ def _along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
     if not _suits_search(run) or free.sum() < 2:
         return []
     if count < free.sum() + 2:
-        if valley_width(run.state) < _NARROW:
+        if valley_width(run.state, run.constraints) < _NARROW:
             raise OutOfCalls
         return []
     count = min(count, max(count // 4, _AMPLE * run.size))
     sample = FixedSample(run, (Purpose.VERDICT, 4, look), count, allowance)
     sizes = first_spreads(x, run.constraints)[1]
+    moves = np.diag(sizes)[:, free]
     try:
-        slopes = sample.gradients(x) * sizes if by_gradient else _rises(run, sample, sizes)
+        if by_gradient:
+            slopes = (sample.gradients(x) * sizes)[:, free]
+        elif run.constraints.keeps_rows:
+            slopes, moves = _rises_on_kept_rows(run, sample, moves)
+        else:
+            slopes = _rises(run, sample, sizes)[:, free]
+    except UnevenFailures:
+        return []
     except RunError as error:
         raise_if_interrupt(error)
         return []
-    slopes = slopes[:, free]
+    if len(slopes) < free.sum() + 2 or slopes.shape[1] < 2:
+        return []
     slopes -= slopes.mean(axis=0)
     scatter = np.linalg.norm(slopes, axis=0)
     if not (varies := scatter > 1e-9 * scatter.max()).any() or not np.isfinite(scatter).all():
@@ -89,7 +99,7 @@ def _along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
         return _search(run, sample, first_steps(run, x), 0.0)[0] if run.state.axes.turned else []
     shape, reach = np.eye(len(scatter)), scatter[varies].min() / scatter[varies]
     shape[np.ix_(varies, varies)] = reach[:, None] * vectors.T / np.maximum(values, _NARROWEST)
-    return _search(run, sample, np.diag(sizes)[:, free] @ shape, 0.0)[0]
+    return _search(run, sample, moves @ shape, 0.0)[0]
 
 
 def _suits_search(run: Run) -> bool:
@@ -105,12 +115,21 @@ def _rises(run: Run, sample: FixedSample, sizes: Floats) -> Floats:
     return (np.array([sample.values(y) for y in moved]) - sample.values(x)).T * sizes / moves
 
 
+def _rises_on_kept_rows(run: Run, sample: FixedSample, moves: Floats) -> tuple[Floats, Floats]:
+    """For moves along the kept rows, which are returned too."""
+    points = CallablePoints(run.feasible)
+    hub, moves = points.hub(run.answer, 1e-4 * points.level(moves))
+    here = sample.values(hub)
+    rises = [sample.values(points.nearest(hub + move)) - here for move in moves.T]
+    return 1e4 * np.reshape(rises, (-1, len(here))).T, 1e4 * moves
+
+
 def _search(
     run: Run, sample: FixedSample, steps: Floats, matters: float
 ) -> tuple[list[Floats], bool]:
     planes, search = sample.planes(by_gradient=run.problem.has_gradient), None
     try:
-        with contextlib.suppress(NotConvex, OutOfCalls, np.linalg.LinAlgError):
+        with contextlib.suppress(NotConvex, OutOfCalls, UnevenFailures, np.linalg.LinAlgError):
             search = LevelMethod(planes, run.constraints, run.answer, steps, matters / 10)
             for _ in range(_PATIENCE * usual_passes(run)):
                 search.step()
