@@ -299,7 +299,8 @@ class _Probe:
                 direction = points.line(1.0 * (np.arange(len(scales)) == i), scales)
                 lines.append(_Line(f"for x({i + 1}){how}", direction, scales[i]))
         else:
-            direction = points.line(is_free * scales * rng.uniform(-1, 1, len(scales)), scales)
+            shares = rng.uniform(0.5, 1, len(scales)) * rng.choice([-1, 1], len(scales))
+            direction = points.line(is_free * scales * shares, scales)
             lines = [_Line(f"along {point_text(direction)}", direction, 1.0)]
         return [line for line in lines if line.direction.any()]
 

@@ -18,6 +18,7 @@ _NO_STEP = 1e-2  # Of the usual change over δ. A screening that finds more has 
 _HITS = 1.5
 _NARROWING = 0.9
 _WIDEST = 16.0
+_SURELY_CALM = 256  # Iterations. A game that is nearly always won seems to have no noise at first.
 
 
 @inlined
@@ -57,13 +58,14 @@ def widen_where_blind(settings: Settings, state: State, trial: Trial) -> None:
                 hits = min(0.5, _HITS / (state.spread.count + 1) ** 0.25)
                 widening = _NARROWING ** (-hits / (1.0 - hits))
         if widening > 0.0:
-            least[i] = min(widening * trial.deltas[i], _widest(state, i))
+            least[i] = min(widening * trial.deltas[i], _widest(settings, state, i))
         else:
             least[i] = _NARROWING * least[i] if least[i] > 1e-100 else 0.0
 
 
 @inlined
-def _widest(state: State, i: int) -> float:
+def _widest(settings: Settings, state: State, i: int) -> float:
     """Bounds or a start may tell the scale. A start of 0 does not, and the model may count tens."""
     scale: float = state.axes.scale[i]
-    return max(scale, 1.0 if state.axes.turned else _WIDEST)
+    may_be_noisy = settings.own_noise and state.spread.count < _SURELY_CALM
+    return max(scale, 1.0 if state.axes.turned or may_be_noisy else _WIDEST)

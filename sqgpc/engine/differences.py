@@ -73,7 +73,10 @@ def central_diff(
                 if not knows_here:
                     here, knows_here = _probe(settings, oracle, region, trial, x), True
                 value, step = (low, below - x[i]) if math.isnan(high) else (high, above - x[i])
-                v[i] = _slope_away(value - here, step * trial.share)
+                # Like a bound, the failure stops a move its way. Under noise that would repel x.
+                is_barred = value > here and not trial.is_noisy
+                v[i] = 0.0 if is_barred else (value - here) / (step * trial.share)
+                v[i] = v[i] if step != 0.0 else math.nan
 
 
 @inlined
@@ -82,12 +85,6 @@ def _has_wanted_hub(trial: Trial) -> bool:
     for i in range(trial.hub.size):
         same &= trial.hub[i] == trial.wanted_hub[i]
     return same
-
-
-@inlined
-def _slope_away(rise: float, step: float) -> float:
-    """From the one side that worked. Like a bound, the other side stops a move towards it."""
-    return math.nan if step == 0.0 else 0.0 if rise > 0.0 else rise / step
 
 
 @kernel

@@ -26,6 +26,7 @@ def choose_direction(
     if trial.is_wary and is_lost(state.footing):
         trial.purpose = FAILED
         clear(direction)
+        clear(trial.failed_sides)
     elif settings.gradient and not (settings.randomization or settings.sampling or trial.is_wary):
         new_omega(oracle)
         gradient_at(oracle, state.x, direction)
@@ -70,7 +71,7 @@ def _sample_directions(
     clear(mean)
     trial.probes_turned = state.axes.turned and fits_deltas(settings)
     trial.probes_kept, trial.share = region.interior.is_kept and not settings.gradient, 1.0
-    noisy, worked = state.probing.noise > 0.0, 0
+    trial.is_noisy, worked = state.probing.noise > 0.0, 0
     if trial.probes_kept:
         weigh_variables(state, region, trial)
     for _ in range(samples):
@@ -82,9 +83,9 @@ def _sample_directions(
             if region.interior.is_kept:
                 admit_shifted(region.interior, x, base)
         if trial.probes_kept:
-            aim_hub(settings, noisy, trial)
+            aim_hub(settings, trial)
         elif trial.probes_turned:
-            place_hub(settings, noisy, region, trial)
+            place_hub(settings, region, trial)
         _primary_direction(settings, oracle, region, trial, single)
         if trial.is_wary:
             worked += _add_what_is_known(single, mean)

@@ -50,12 +50,12 @@ def judge_step(state: State, trial: Trial, observation: float) -> None:
     """Take the trial's step back if f failed there."""
     footing, axes = state.footing, state.axes
     has_worked, had_direction = not math.isnan(observation), trial.purpose != FAILED
+    if has_worked and not footing.has_landed:
+        footing.has_landed = True
+        copy(trial.x, footing.landing)
     if had_direction:
         copy(state.x, footing.anchor)
         footing.is_found |= has_worked or state.history.count > 0
-    elif has_worked and is_lost(footing):
-        footing.has_searched = True
-        copy(trial.x, footing.landing)
     change = 1.0 if trial.failed_sides[0] != 0.0 else -_RECOVERY
     footing.narrowings = clip(footing.narrowings + change, 0.0, MOST_NARROWINGS)
     footing.idle = 0 if had_direction and footing.is_found else footing.idle + 1

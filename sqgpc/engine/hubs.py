@@ -13,6 +13,7 @@ from sqgpc.native.jit import inlined, kernel
 # A hub away from x biases the slopes, so δ first gives way to a bound, down to this share.
 SHORTEST_BY_A_BOUND = 0.05
 SHORTEST_ON_KEPT_ROWS = 0.25  # There one variable at its bound shortens every move.
+SHORTEST_UNDER_NOISE = 0.5  # So the pair is as long as one that a bound clips.
 _RESOLVED = 1e-9  # Of its scale: a shorter δ is lost in the rounding of a row's other terms.
 _LIGHTEST = 1e-5  # Of the heaviest variable's weight, so that the projections resolve it.
 
@@ -40,7 +41,7 @@ def from_hub(region: Region, trial: Trial, offsets: Floats) -> Floats:
 
 
 @kernel
-def place_hub(settings: Settings, noisy: bool, region: Region, trial: Trial) -> None:
+def place_hub(settings: Settings, region: Region, trial: Trial) -> None:
     """Make `base` an offset along the axes, from a hub with room for every probe within bounds."""
     x, hub, deltas, margins = trial.base, trial.hub, trial.deltas, trial.room
     lower, upper, n = region.lower, region.upper, x.size
@@ -48,7 +49,7 @@ def place_hub(settings: Settings, noisy: bool, region: Region, trial: Trial) -> 
     clear(margins)
     for j in range(n):
         axis = trial.basis[j * n : j * n + n]
-        least = deltas[j] if noisy else SHORTEST_BY_A_BOUND * deltas[j]
+        least = deltas[j] if trial.is_noisy else SHORTEST_BY_A_BOUND * deltas[j]
         for i in range(n):
             length, slack = together * abs(axis[i]), min(x[i] - lower[i], upper[i] - x[i])
             if deltas[j] * length > slack and lower[i] < upper[i]:
@@ -77,11 +78,12 @@ def weigh_variables(state: State, region: Region, trial: Trial) -> None:
 
 
 @inlined
-def aim_hub(settings: Settings, noisy: bool, trial: Trial) -> None:
+def aim_hub(settings: Settings, trial: Trial) -> None:
     """Make `base` an offset. The rule then makes room for each set of probes that it compares."""
     copy(trial.base, trial.wanted_hub)
     clear(trial.base)
-    trial.shortest_share = 1.0 if noisy or settings.fixed_difference else SHORTEST_ON_KEPT_ROWS
+    shortest = SHORTEST_UNDER_NOISE if trial.is_noisy else SHORTEST_ON_KEPT_ROWS
+    trial.shortest_share = 1.0 if settings.fixed_difference else shortest
 
 
 @kernel

@@ -14,7 +14,7 @@ from sqgpc.engine.information import (
     update_information,
 )
 from sqgpc.engine.oracle import Oracle, new_omega, value_at
-from sqgpc.engine.probing import STEPPING, fits_deltas, learn_from_probes
+from sqgpc.engine.probing import STEPPING, fits_deltas, learn_from_probes, notice_noise
 from sqgpc.engine.region import Region, take_step, take_turned_step, worst_row
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.stepsize import choose_stepsize, revise_stepsize
@@ -117,6 +117,8 @@ def _iterate(machine: Machine) -> bool:
             copy(trial.turned_multipliers, axes.multipliers[0 : trial.turned_multipliers.size])
         if fits_deltas(settings):
             learn_from_probes(settings, state, on_axes, trial)
+            if settings.own_noise and state.probing.noise == 0.0:
+                notice_noise(state, observation)
         update_spread(state, trial, axes.z if axes.turned else state.x, on_axes.projector.pulls)
     update_information(settings, state, trial, observation)
     if trial.purpose == STEPPING:  # An iteration that only measures has no direction.

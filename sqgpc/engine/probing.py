@@ -11,8 +11,8 @@ import math
 from sqgpc.arrays import Floats
 from sqgpc.engine.blindness import SCREENING_SHARE, is_screening_due, screen, widen_where_blind
 from sqgpc.engine.region import Region
-from sqgpc.engine.sounding import follow_noise, jolt, sound, usable_span
-from sqgpc.engine.state import Settings, Sounding, State, Trial
+from sqgpc.engine.sounding import confirm_reach, farthest_reach, follow_noise, sound, usable_span
+from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.vectors import norm
 from sqgpc.native.jit import inlined, kernel
 
@@ -22,7 +22,6 @@ FAILED = 4  # Too many of its calls were skipped to learn anything.
 FIXED_SHARE = 0.01  # Of a variable's scale: δ without AUTO, and the first reach.
 EXACT_SHARE = 0.01  # Of its spread, where f has no noise. Wider steps straddle kinks.
 RISE_IN_SIGMAS = 8.0
-SURE_RISE = 4.0  # Noise alone seldom gives this.
 MOST_REACH = 1e9  # Times the scale, for a variable that f ignores.
 _RESOLUTION = 1e-11  # Of x: the difference keeps about five digits.
 
@@ -101,6 +100,18 @@ def _even_out(scale: Floats, deltas: Floats) -> None:
         deltas[i] = math.sqrt(deltas[i] * mean_share * scale[i])
 
 
+@inlined
+def notice_noise(state: State, observation: float) -> None:
+    """Two observations at one point may show it first, as when a game is nearly always won."""
+    gap = abs(observation - state.observation)
+    for i in range(state.x.size):
+        if state.x[i] != state.previous_x[i]:
+            return
+    if gap > 0.0 and state.spread.count > 0:
+        follow_noise(state, 0.5 * gap, gap)
+        state.probing.noise = 0.5 * gap
+
+
 @kernel
 def learn_from_probes(settings: Settings, state: State, region: Region, trial: Trial) -> None:
     probing, count = state.probing, trial.probe_count
@@ -108,7 +119,6 @@ def learn_from_probes(settings: Settings, state: State, region: Region, trial: T
         widen_where_blind(settings, state, trial)
         if probing.noise > 0.0:
             sound(settings, state, region, trial)
-            _doubt_reach(state, trial)
     elif trial.purpose == FAILED and probing.noise > 0.0 and state.footing.is_found:
         sound(settings, state, region, trial)
     elif trial.purpose == SCREENING:
@@ -131,32 +141,9 @@ def learn_from_probes(settings: Settings, state: State, region: Region, trial: T
             factor = max((RISE_IN_SIGMAS / rise) ** exponent, 0.01)
             if math.isnan(trial.peaks[i]):
                 rise, factor = 0.0, 0.5
-            is_hit = rise * probing.noise > max(
-                SURE_RISE * probing.noise, 1.2 * jolt(state.sounding)
-            )
-            _confirm_reach(state.sounding, i, is_hit, trial.deltas[i] * min(factor, 1.0))
+            if confirm_reach(state, i, rise * probing.noise, trial.deltas[i] * factor):
+                factor = min(factor, 1.0)  # A bounded f may rise no further.
             room = min(MOST_REACH * state.axes.scale[i], (region.upper[i] - region.lower[i]) / 2)
             if trial.probes_turned and trial.deltas[i] < probing.reach[i]:
                 room = trial.deltas[i]  # The bounds cut it short.
-            probing.reach[i] = min(probing.reach[i] * factor, room)
-
-
-@inlined
-def _confirm_reach(sounding: Sounding, i: int, is_hit: bool, reach: float) -> None:
-    """It takes two rises in a row, as one may be an outlier."""
-    sounding.hits[i] = sounding.hits[i] + 1.0 if is_hit else 0.0
-    if sounding.hits[i] >= 2.0:
-        sounding.sure_reach[i] = reach
-        sounding.span[i] = min(sounding.span[i], 0.5 * reach)
-    elif not is_hit:
-        sounding.sure_reach[i] *= 0.9
-
-
-@inlined
-def _doubt_reach(state: State, trial: Trial) -> None:
-    """A whole rise within δ: the reach has passed over what is nearer, as on a periodic f."""
-    probing, sure = state.probing, state.sounding.sure_reach
-    for i in range(sure.size):
-        if abs(trial.single[i]) * trial.deltas[i] > RISE_IN_SIGMAS * probing.noise:
-            probing.reach[i] = min(probing.reach[i], max(trial.deltas[i], 0.5 * sure[i]))
-            sure[i] = min(sure[i], probing.reach[i])
+            probing.reach[i] = min(probing.reach[i] * factor, room, farthest_reach(state, i))

@@ -15,6 +15,7 @@ from sqgpc.arrays import Floats
 from sqgpc.engine.information import AVERAGE_POWER, fading_weight
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, Sounding, State, Trial
+from sqgpc.engine.vectors import clip
 from sqgpc.native.jit import inlined, kernel
 
 FIRST_SPAN = 0.05  # Of a variable's size.
@@ -25,7 +26,10 @@ BATCH_SHARE, SHORTEST_BATCH = 0.25, 4  # Of t; and in iterations.
 WIDENING, WIDENING_AFAR = 1.35, 1.1  # For each batch; and once the span is half the scale.
 SHORTEST_BY_A_BOUND = 0.25  # Of the span. A pair that a bound clips is not centred on x.
 LEASH, LEASH_IN_REACHES = 0.5, 10.0
-FAR_OFF = 20.0  # In σ.
+SURE_RISE, FAR_OFF = 4.0, 20.0  # In σ: what noise seldom gives, and what only an outlier does.
+# At first the reach looks for the variable's scale. Later it keeps near the span, or on a bounded
+# f it would run off, and meet some rise that has nothing to do with x.
+FREE_SEARCH, MOST_SPANS = 128, 32.0
 CLEAR_SLOPE = 3.0  # In errors of the mean slope.
 
 
@@ -49,9 +53,27 @@ def longest_step(state: State, deltas: Floats, i: int) -> float:
 
 
 @inlined
-def jolt(sounding: Sounding) -> float:
+def _jolt(sounding: Sounding) -> float:
     """The most that noise may add to one value. σ says little of rare events."""
     return float(min(sounding.widest_gap, 4.0 * sounding.largest_rise))
+
+
+@inlined
+def farthest_reach(state: State, i: int) -> float:
+    return MOST_SPANS * state.sounding.span[i] if state.spread.count > FREE_SEARCH else math.inf
+
+
+@inlined
+def confirm_reach(state: State, i: int, rise: float, reach: float) -> bool:
+    """Returns whether noise cannot explain the rise. It takes two in a row, for one may be rare."""
+    sounding = state.sounding
+    is_hit: bool = rise > max(SURE_RISE * state.probing.noise, 1.2 * _jolt(sounding))
+    sounding.hits[i] = sounding.hits[i] + 1.0 if is_hit else 0.0
+    sure = reach if sounding.hits[i] >= 2.0 else sounding.sure_reach[i] * (1.0 if is_hit else 0.9)
+    sounding.sure_reach[i] = sure = min(sure, farthest_reach(state, i))
+    if sounding.hits[i] >= 2.0:
+        sounding.span[i] = clip(sounding.span[i], sure / MOST_SPANS, 0.5 * sure)
+    return is_hit
 
 
 @inlined
@@ -63,6 +85,7 @@ def follow_noise(state: State, noise: float, gap: float) -> None:
             span[i] = max(span[i], 0.25 * probing.least_deltas[i] * (noise > 0.0))
         elif gap > 10.0 * sounding.widest_gap > 0.0:
             span[i] *= math.sqrt(max(1.0, noise / (3.0 * _noise(state, i))))
+            sounding.is_upset = True
     sounding.widest_gap = max(sounding.widest_gap, gap)
     sounding.largest_rise = max(sounding.largest_rise, gap)
 
@@ -70,7 +93,7 @@ def follow_noise(state: State, noise: float, gap: float) -> None:
 @inlined
 def _noise(state: State, i: int) -> float:
     """Rare outliers show sooner in a batch than in the few values that measure σ."""
-    return float(max(state.probing.noise, min(state.sounding.scatter[i], jolt(state.sounding))))
+    return float(max(state.probing.noise, min(state.sounding.scatter[i], _jolt(state.sounding))))
 
 
 @kernel
@@ -121,6 +144,9 @@ def _fit_span(
     error, wanted = 1.2 * scatter / math.sqrt(count), wanted * scatter
     wanted *= min(1.0, delta / sounding.span[i])
     is_too_narrow = rise + 2.5 * error < wanted and 2.0 * delta < sounding.sure_reach[i]
+    # Probes beyond the features of f scatter more than noise does, and evenly, unlike outliers.
+    if count >= 32 and max(0.7 * sounding.widest_gap, 0.25 * sounding.largest_rise) < seen:
+        rise, error, wanted = seen, 0.0, 0.0
     if count < BATCH_SHARE * t and rise - 4.0 * error < wanted and not is_too_narrow:
         return
     if count >= BATCH_SHARE * t:

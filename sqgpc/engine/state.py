@@ -139,6 +139,7 @@ class Sounding(Struct):
     widest_gap: float  # Between two values at one point, ever.
     largest_rise: float  # Lately.
     slopes: Floats  # The mean change of f over δ, in σ.
+    is_upset: bool  # σ has leapt since the last review, so the turned axes were a mistake.
     puzzled_until: int  # A value lay far off, so σ is measured more often up to this count.
     # Sums over the batch under way.
     counts: Floats
@@ -158,8 +159,8 @@ class Footing(Struct):
 
     is_found: bool  # An iteration has had a direction, and f has worked.
     anchor: Floats  # Where the last one had a direction.
-    has_searched: bool  # f failed at the start, and first worked at `landing`.
-    landing: Floats
+    has_landed: bool
+    landing: Floats  # Where an observation first worked. It stands in for a start that fails.
     halvings: int  # Of the step.
     narrowings: float  # Halvings of SPSA's δ. It has no one-sided difference to fall back on.
     idle: int  # Iterations in a row without a direction.
@@ -280,6 +281,7 @@ class Trial(Struct):
     middles: Floats  # And the mean of its values.
     failed_sides: Floats  # 1 where only the upper probe failed, and −1 where only the lower.
     purpose: int
+    is_noisy: bool  # The values of one direction differ by noise.
     is_wary: bool  # Failures are skipped, so the next two apply.
     shares: Floats
     detour: Floats

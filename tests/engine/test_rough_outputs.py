@@ -1,4 +1,4 @@
-"""The defaults on outputs that are won or lost, periodic, rounded, counted or spoilt by outliers."""
+"""The defaults on outputs that are won or lost, periodic, rounded, counted or have outliers."""
 
 import numpy as np
 import pytest
@@ -33,7 +33,7 @@ def test_a_noisy_periodic_f_from_near_its_maximum():
     def energy(x):
         return np.random.binomial(30, 0.5 + 0.25 * (np.cos(x[0]) + np.cos(x[0] - 2 * x[1]))) / 30
 
-    a, b = answers(Problem(energy, x0=[0.05, 0.01]), 20_000).T
+    a, b = answers(Problem(energy, x0=[0.05, 0.01]), 50_000).T
     assert (np.cos(a) + np.cos(a - 2 * b)).max() < -1.99
 
 

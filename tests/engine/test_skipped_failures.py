@@ -12,6 +12,7 @@ from sqgpc.assessment.estimation import estimate
 from sqgpc.assessment.function_checks import compare_gradient, doubts, seconds_per_call
 from sqgpc.assessment.result import conclude
 from sqgpc.problem.definition import Problem
+from sqgpc.storage import checkpoint
 from tests.engine.probes import GUIDE, Recorder
 from tests.solver.driving import advance_to, new_run
 
@@ -128,6 +129,15 @@ def test_skipping_changes_nothing_where_nothing_fails():
     given = problem()
     plain, wary = (advance_to(new_run(given, on_failure=way), 500) for way in ("stop", "skip"))
     assert_array_equal(plain.answer, wary.answer)
+
+
+@pytest.mark.parametrize("direction", ["central_diff", "spsa,same_observations"])
+def test_a_run_through_failures_resumes_bit_for_bit(direction, tmp_path):
+    given = with_gradient(crashes=0.1, edge=(1, 1, 2.5))
+    whole, half = (new_run(given, on_failure="skip", direction=direction) for _ in range(2))
+    (tmp_path / "saved").write_bytes(checkpoint.dump(advance_to(half, 137)))
+    resumed = checkpoint.restore(checkpoint.read(tmp_path / "saved"), given)
+    assert_array_equal(advance_to(resumed, 600).answer, advance_to(whole, 600).answer)
 
 
 def test_an_estimate_is_over_the_calls_that_worked():

@@ -61,6 +61,8 @@ def choose_axes(state: State, constraints: Constraints) -> None:
         _least_among_pushes(state, constraints, inverse.T * pushes, of_pushes),
     )
     turns = least < (TURN_BACK_ABOVE if axes.turned else TURN_BELOW)
+    if state.sounding.is_upset:
+        turns, state.sounding.is_upset, axes.correlations = False, False, np.eye(n)
     if not (turns or axes.turned):
         return
     shrinkage = min(SPREAD_SHRINKAGE, LEAST_PUSH_SHRINKAGE + n / spread.count)
