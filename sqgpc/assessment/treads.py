@@ -1,6 +1,6 @@
 """Whether f moves in steps along a variable, as when a model rounds it.
 
-The steps must lie at the same places for two observations: those of counts lie anywhere, and
+The steps must lie at the same places for several observations: those of counts lie anywhere, and
 their mean is smooth. They must be about even too, unlike those of a rounded output by a minimum.
 """
 
@@ -19,7 +19,7 @@ from sqgpc.solver.streams import Purpose
 
 _TINY = 2e-5  # Of a variable's scale. Finer steps make no local minimum that matters.
 _RUNGS = (1e-3, 5e-3, 0.025, 0.12, 0.6, 2.0)
-_HALVINGS = 6
+_HALVINGS, _OBSERVATIONS = 6, 5
 _EVEN = 1.85  # The next tread reaches at least this far, in distances to its near end.
 _MOST_SCREENED, _MOST_TRIED = 100, 3
 
@@ -31,14 +31,14 @@ def rounding_warnings(run: Run, allowance: Allowance) -> list[str]:
         return []
     x, points = run.answer, CallablePoints(run.feasible)
     scales = variable_scales(x, run.constraints)
-    first, second = (_at_one_observation(run, key, allowance) for key in (0, 1))
+    first, *others = (_at_one_observation(run, key, allowance) for key in range(_OBSERVATIONS))
     here, tried = first(x), 0
     for i in np.flatnonzero(run.constraints.free)[:_MOST_SCREENED].tolist():
         line = points.line(np.where(np.arange(run.size) == i, scales, 0.0), scales)
         ways = [way for way in (line, -line) if way.any() and points.reach(x, way) > _TINY]
         if not ways or first(points.nearest(x + _TINY * ways[0])) != here:
             continue
-        if _has_even_steps(x, ways, here, first, second, points):
+        if _has_even_steps(x, ways, here, first, others, points):
             return [
                 f"f moves in steps along {variable_name(run, i)}, as when a model rounds its "
                 "variables, so the answer is a local one; try its neighbours, and other starts"
@@ -67,7 +67,7 @@ def _has_even_steps(
     ways: list[Floats],
     here: float,
     first: _Function,
-    second: _Function,
+    others: list[_Function],
     points: CallablePoints,
 ) -> bool:
     has_step = False
@@ -82,7 +82,7 @@ def _has_even_steps(
             before, after, beyond = edge
             if not abs(beyond - here) > 1e-9 * abs(here) or first(at(_EVEN * before)) != beyond:
                 return False
-            if not second(x) == second(at(before)) != second(at(after)):
+            if any(other(at(before)) == other(at(after)) for other in others):
                 return False
             has_step = True
     except OutOfCalls:

@@ -17,7 +17,7 @@ _NO_STEP = 1e-2  # Of the usual change over δ. A screening that finds more has 
 # the steps lie elsewhere for each ω; and at most half.
 _HITS = 1.5
 _NARROWING = 0.9
-_WIDEST = 16.0
+_WIDEST, _RESTART, _GOLDEN = 16.0, 1e-3, 0.618
 _SURELY_CALM = 256  # Iterations. A game that is nearly always won seems to have no noise at first.
 
 
@@ -58,7 +58,11 @@ def widen_where_blind(settings: Settings, state: State, trial: Trial) -> None:
                 hits = min(0.5, _HITS / (state.spread.count + 1) ** 0.25)
                 widening = _NARROWING ** (-hits / (1.0 - hits))
         if widening > 0.0:
-            least[i] = min(widening * trial.deltas[i], _widest(settings, state, i))
+            widest = _widest(settings, state, i)
+            least[i] = min(widening * trial.deltas[i], widest)
+            if trial.deltas[i] >= widest and not settings.own_noise:
+                # The probes may have passed over a narrow dip. Each sweep tries other distances.
+                least[i] = _RESTART * widest * 2.0 ** (_GOLDEN * state.spread.count % 1.0)
         else:
             least[i] = _NARROWING * least[i] if least[i] > 1e-100 else 0.0
 

@@ -15,7 +15,6 @@ from sqgpc.arrays import Floats
 from sqgpc.engine.information import AVERAGE_POWER, fading_weight
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, Sounding, State, Trial
-from sqgpc.engine.vectors import clip
 from sqgpc.native.jit import inlined, kernel
 
 FIRST_SPAN = 0.05  # Of a variable's size.
@@ -72,7 +71,7 @@ def confirm_reach(state: State, i: int, rise: float, reach: float) -> bool:
     sure = reach if sounding.hits[i] >= 2.0 else sounding.sure_reach[i] * (1.0 if is_hit else 0.9)
     sounding.sure_reach[i] = sure = min(sure, farthest_reach(state, i))
     if sounding.hits[i] >= 2.0:
-        sounding.span[i] = clip(sounding.span[i], sure / MOST_SPANS, 0.5 * sure)
+        sounding.span[i] = max(sounding.span[i], sure / MOST_SPANS)
     return is_hit
 
 
@@ -111,8 +110,11 @@ def sound(settings: Settings, state: State, region: Region, trial: Trial) -> Non
         if not math.isnan(slope):
             sounding.slopes[i] += weight * (slope / noise - sounding.slopes[i])
         if not math.isnan(rise):
-            sounding.rises[i] += rise
-            sounding.squares[i] += rise * rise
+            # A clear fall from one probe to the other tells the way, though it be by steps.
+            is_clear = abs(rise) > max(SURE_RISE * noise, _jolt(sounding))
+            if not (is_clear and settings.central_diff and abs(rise) < abs(slope) + 2.0 * noise):
+                sounding.rises[i] += rise
+                sounding.squares[i] += rise * rise
             sounding.largest_rise = max(sounding.largest_rise, abs(rise))
             if settings.observe and abs(rise) > FAR_OFF * max(noise, 0.25 * sounding.widest_gap):
                 sounding.puzzled_until = t + t // 2

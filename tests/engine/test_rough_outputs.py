@@ -73,6 +73,22 @@ def test_counts_have_a_smooth_mean_and_are_not_called_local():
     assert conclude(advance_to(new_run(problem), 10_000)).warnings == []
 
 
+def test_a_variable_that_starts_on_a_plateau_finds_a_narrow_dip():
+    def loss(x, w):
+        return (x[0] - w[0]) ** 2 - 1.0 * (abs(x[1] - 61 - 2 * w[1]) < 5)
+
+    problem = Problem(loss, sample=normal(2), x0=[1, 10], bounds=[(-5, 5), (0, 100)])
+    assert np.abs(answers(problem, 10_000) - [0, 61]).max() < 0.5
+
+
+def test_rounded_variables_under_noise_that_cannot_be_shared():
+    def cost(x):
+        return np.sum((np.rint(x) - WHOLE) ** 2) + 2 * np.random.randn()
+
+    found = answers(Problem(cost, x0=np.full(4, 10.0), bounds=[(0, 60)] * 4), 10_000, 10)
+    assert_array_equal(np.rint(found), [WHOLE] * 10)
+
+
 def test_a_rounded_output_is_no_rounded_variable():
     f = Recorder(lambda x, w: round((x[0] - 1) ** 2 + (x[1] - 2) ** 2, 4))
     assert conclude(advance_to(new_run({"objective": f, "x0": [4, 4]}), 1000)).warnings == []
