@@ -11,9 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from sqgpc.arrays import Floats
+from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.distribution import Distribution
 from sqgpc.assessment.exactness import most_outcomes, repeats_its_values
-from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.intervals import FEWEST_TRUSTED, Estimate, Moments
 from sqgpc.errors import RunError
 from sqgpc.notices import Notice, Topic

@@ -11,8 +11,8 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import UNWATCHED, Allowance
-from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.callable_points import CallablePoints
+from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.errors import RunError
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
 from sqgpc.solver.failure_watch import failure_warnings
@@ -149,7 +149,9 @@ def _compare_values(run: Run, probe: "_Probe", affordable: float) -> GradientFin
     if not tried:
         return _NOT_CHECKED if run.calls.left else _TOO_DEAR
     if run.problem.own_state.exists and any(map(probe.is_noisy, faulty_points)):
-        finding = _compare_means(run, probe, min(affordable, run.calls.left))  # The gradient may just draw in another order.
+        finding = _compare_means(
+            run, probe, min(affordable, run.calls.left)
+        )  # The gradient may just draw in another order.
         aside = f"; at one observation it differs, so it draws otherwise, or is off: {faults[0]}"
         return GradientFinding(finding.wrong, finding.message + aside * (not finding.wrong))
     points = f"{tried} point{'s' * (tried > 1)}"
