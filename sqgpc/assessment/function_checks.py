@@ -72,7 +72,7 @@ def seconds_per_call(run: Run) -> float:
         evaluator.observe(run.x, count)
         elapsed, affordable = time.perf_counter() - began, affordable - count
         following = 1 if is_first else 4 * count
-        if elapsed > (CHECKING_SECONDS if is_first else TIMING_SECONDS) or following > affordable:
+        if (elapsed > TIMING_SECONDS and not is_first) or following > affordable:
             return elapsed / count
         count, is_first = following, False
 
@@ -118,7 +118,8 @@ def compare_gradient(run: Run) -> GradientFinding:
     probe, began = _Probe(run), time.perf_counter()
     try:
         repeats = probe.repeated_value(run.x)[1]
-        affordable = min(run.calls.left, CHECKING_SECONDS / ((time.perf_counter() - began) / 2))
+        seconds_a_call = max((time.perf_counter() - began) / 2, 1e-9)
+        affordable = min(run.calls.left, CHECKING_SECONDS / seconds_a_call)
         return (_compare_values if repeats else _compare_means)(run, probe, affordable)
     except BudgetSpent:
         return _TOO_DEAR
