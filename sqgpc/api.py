@@ -23,6 +23,7 @@ from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.observations import with_observations
 from sqgpc.problem.request import Request
+from sqgpc.solver.failure_watch import failure_warnings
 from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.run import Run
 from sqgpc.system.current_folder import users_folder, visiting
@@ -141,7 +142,7 @@ def _solve(
         raise KeyboardInterrupt
     drift = problem.functions.drift_warnings()
     result.warnings += drift
-    _warn([*run.take_notices(), *drift, *result.doubts])
+    _warn([*run.take_notices(), *drift, *result.doubts, *failure_warnings(run.calls)])
     if result.failure is not None:
         _warn([f"the run failed {result.failure}"])
     elif stopped:

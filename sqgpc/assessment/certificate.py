@@ -15,7 +15,7 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import UNWATCHED, Allowance, CutShort, OutOfCalls, Watcher
 from sqgpc.assessment.cutting_planes import LevelMethod, NotConvex
-from sqgpc.assessment.fixed_sample import FixedSample
+from sqgpc.assessment.fixed_sample import FixedSample, UnevenFailures
 from sqgpc.assessment.helper_runs import first_steps
 from sqgpc.assessment.intervals import student_quantile
 from sqgpc.assessment.mean_planes import bound_by_mean_planes
@@ -88,6 +88,9 @@ def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Cer
         if not allowance.watcher.cancelled():
             raise
         return Certificate(None, _CUT_SHORT)
+    except UnevenFailures:
+        reason = "which calls fail depends on x, so the mean over the others need not be convex"
+        return Certificate(None, reason, is_final=True)
     except np.linalg.LinAlgError:
         return Certificate(None, "rounding hides the slopes", is_final=True)
     except (_NoBound, InputError) as error:
@@ -123,6 +126,8 @@ def usual_passes(run: Run) -> int:
 def _mean_planes_obstacle(run: Run, circumstance: str) -> str | None:
     if not run.problem.has_gradient:
         return f"{circumstance}, it needs a gradient function"
+    if run.calls.skips:
+        return f"{circumstance}, it needs on_failure: stop"
     if not is_bounded(run.constraints):
         return f"{circumstance}, it needs a bounded set; give every variable bounds"
     return None
@@ -168,10 +173,10 @@ def _bound_by_planes(
             raise NotConvex
         if not is_random:
             return gaps[0], 0
-        variances.append(np.var(at_x - sample.values(search.best.point), ddof=1) / sample.count)
+        variances.append(np.var(at_x - sample.values(search.best.point), ddof=1) / len(at_x))
         steps = search.steps
     error = math.sqrt(np.mean(variances) / SAMPLES)
-    error *= student_quantile(1 - look.risk, SAMPLES * (sample.count - 1))
+    error *= student_quantile(1 - look.risk, SAMPLES * (len(at_x) - 1))
     return float(np.mean(gaps)) + error, sample.count
 
 

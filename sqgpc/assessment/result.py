@@ -14,6 +14,7 @@ from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
 from sqgpc.engine.loop import WITHIN_TOLERANCE
 from sqgpc.errors import RunError
+from sqgpc.solver.failure_watch import failure_warnings
 from sqgpc.solver.run import Run
 
 _PRIVATE = {"private": True}
@@ -106,6 +107,7 @@ def conclude(
         if run.failure is None:
             watcher.show("estimating F at the answer")
             if estimate := final_estimate(run, watcher.cancelled):
+                result.x = x = run.answer
                 result.take_estimate(estimate)
             may_call, deviation = checked or bool(estimate), estimate.deviation if estimate else 0.0
             verdict = final_verdict(run, watcher, may_call=may_call, deviation=deviation)
@@ -120,6 +122,8 @@ def conclude(
         result.success, result.message = False, str(result.failure)
     result.take_verdict(verdict)
     result.nfail = run.calls.failed
+    if result.failure is None:
+        result.warnings += failure_warnings(run.calls)
     noisy = result.fun_interval is not None and result.fun_interval[0] < result.fun_interval[1]
     result.warnings += map(str, run.known_failures(noisy=noisy))
     result.warnings += run.problem.own_state.warnings()

@@ -16,6 +16,7 @@ from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.pairs import Excess, excess
 from sqgpc.assessment.plateaus import explore, plateau_warnings, slopeless_variables
 from sqgpc.assessment.rivals import find_rivals
+from sqgpc.assessment.surroundings import Surroundings, look_around
 from sqgpc.engine.loop import TOLERANCE_OUT_OF_REACH
 from sqgpc.errors import InputError, RunError
 from sqgpc.solver.budget import VERDICT_SHARE, reserve
@@ -83,12 +84,15 @@ def final_verdict(
         # It takes calls to tell one variable's plateau from its minimum.
         slopeless = slopeless_variables(run)
         return Verdict(None, plateau_warnings(run, slopeless if len(slopeless) == run.size else []))
-    if ending and not (may_call and slopeless_variables(run)):
-        return Verdict(True)  # The last look has said so.
     allowance = verdict_allowance(
         run, watcher, run.calls.left - reserve(run.parameters).certificate
     )
-    return judge(run, allowance, tolerance, deviation=deviation)
+    near = look_around(run, allowance) if may_call else Surroundings()
+    verdict = Verdict(True)  # After an ending, the last look has said so.
+    if not ending or (may_call and slopeless_variables(run)):
+        verdict = judge(run, allowance, tolerance, deviation=deviation)
+    warnings = [*near.edges, *verdict.warnings, *near.rounding]
+    return Verdict(False if near.edges else verdict.converged, warnings, verdict.possible_fall)
 
 
 def judge(
@@ -138,6 +142,9 @@ def _judge(
         raise OutOfCalls
     sample = FixedSample(run, (Purpose.VERDICT, 1, look), count, allowance)
     at_x = sample.values(x)
+    footing = run.state.footing
+    if run.calls.failed and footing.has_landed and np.isnan(sample.values_with_gaps(start)).all():
+        start = footing.landing
     others = (start, run.state.landmarks.earlier, _neighbour(run))
     fallen, lately, nearby = (excess(sample, y, at_x) for y in others)
     rounding = max(_ROUNDING * float(np.abs(at_x).mean()), NEGLIGIBLE * abs(nearby.mean))
@@ -187,7 +194,8 @@ def _draws_noise(run: Run, allowance: Allowance) -> bool:
     if run.state.probing.noise > 0:
         return True
     count = int(np.clip(allowance.left / 10, 2, 5000))
-    return bool(np.ptp(FixedSample(run, (Purpose.VERDICT, 3), count, allowance).values(run.answer)))
+    sample = FixedSample(run, (Purpose.VERDICT, 3), count, allowance)
+    return bool(np.ptp(sample.values(run.answer))) or sample.has_failures
 
 
 def _advice(run: Run, fallen: Excess, tolerance: float) -> str:

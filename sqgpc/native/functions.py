@@ -46,6 +46,11 @@ class OnlyPythonCan(Exception):
     """The compiled code failed on a call that plain Python can make."""
 
 
+class NotRepeated(Exception):
+    def __init__(self) -> None:
+        super().__init__("failed as compiled code, and the budget has no calls left to learn why")
+
+
 class Function:
     """One function of the problem. `address` is what the engine calls."""
 
@@ -90,18 +95,29 @@ class Function:
         else:
             out[:] = self._checked(own_out if result is None else result, len(out))
 
-    def take_error(self, address: int, x: Floats, w: Floats) -> BaseException | None:
-        """Why the call at (x, w) failed. Compiled code keeps no frames, so it is repeated."""
+    def take_error(
+        self, address: int, x: Floats, w: Floats, pay: Callable[[], bool]
+    ) -> BaseException | None:
+        """Why the call at (x, w) failed. Compiled code keeps no frames, so it is repeated.
+
+        `pay` counts each repeat against the budget, or refuses it.
+        """
         if address == self._callback.address:
             return self._callback.take_error()
+        if not pay():
+            return NotRepeated()
         out = np.zeros(1 if self.name == "objective" else len(x))
         try:
             self.call_plainly(x, w, out)
         except (Exception, SystemExit) as error:
             return error
         # A failure that comes and goes is the function's own noise, and must not be passed over.
-        always = all(self._call_compiled(x.copy(), w.copy(), out) != OK for _ in range(_REPEATS))
-        return OnlyPythonCan() if always else None
+        for _ in range(_REPEATS):
+            if not pay():
+                return NotRepeated()
+            if self._call_compiled(x.copy(), w.copy(), out) == OK:
+                return None
+        return OnlyPythonCan()
 
     def _call_compiled(self, *arrays: Floats) -> int:
         pointer = ctypes.POINTER(ctypes.c_double)
@@ -140,7 +156,9 @@ class _Foreign(Function):
     def has_drifted(self) -> bool:
         return False
 
-    def take_error(self, address: int, x: Floats, w: Floats) -> BaseException | None:
+    def take_error(
+        self, address: int, x: Floats, w: Floats, pay: Callable[[], bool]
+    ) -> BaseException | None:
         return self._foreign.last_error()
 
 

@@ -37,14 +37,14 @@ def reserve(parameters: Parameters) -> Reserve:
 
 def calls_an_iteration(parameters: Parameters, size: int) -> int:
     """At the most, by the rules of the compiled loop."""
-    options = parameters.options
+    options, skips = parameters.options, parameters["on_failure"] == "skip"
     of_rule = {
         "gradient": 1,
-        "central_diff": 2 * size,
+        "central_diff": 2 * size + skips,  # f(x) stands in for a probe that fails.
         "forward_diff": size + 1,
         "random_search": parameters["random_directions"] + 1,
         "spsa": 2,
     }
     calls = sum(count for rule, count in of_rule.items() if rule in options)
     samples = parameters["samples"] if "sampling" in options else 1
-    return int(calls * samples + parameters["observe"])
+    return int(calls * samples + (parameters["observe"] or skips))

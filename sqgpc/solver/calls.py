@@ -30,6 +30,12 @@ class Calls:
         most = self.ledger.most
         return float("inf") if most == UNLIMITED else max(0, most - self.made)
 
+    def pay_for_one(self) -> bool:
+        """For a call that the engine does not make. Returns whether the budget allows it."""
+        is_affordable = self.left > 0
+        self.ledger.calls += is_affordable
+        return is_affordable
+
     def saved(self) -> dict[str, Any]:
         return {"made": self.made, "failed": self.failed, "first_failure": self.first_failure}
 

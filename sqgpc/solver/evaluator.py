@@ -10,7 +10,7 @@ from sqgpc.errors import InputError, RunError
 from sqgpc.native import status
 from sqgpc.native.callback import Callback
 from sqgpc.native.foreign import ForeignFailure
-from sqgpc.native.functions import Function, OnlyPythonCan, WrongResult
+from sqgpc.native.functions import Function, NotRepeated, OnlyPythonCan, WrongResult
 from sqgpc.solver.calls import Calls
 from sqgpc.solver.rows import point_text
 from sqgpc.solver.streams import Stream
@@ -161,7 +161,9 @@ class Evaluator:
         if code == status.NOT_FINITE:
             return None
         address = oracle.gradient if oracle.gradient_failed else oracle.objective
-        return self._culprit().take_error(address, oracle.point, oracle.omega)
+        return self._culprit().take_error(
+            address, oracle.point, oracle.omega, self.calls.pay_for_one
+        )
 
     def _describe_call(self, code: int, error: BaseException | None) -> str:
         function, omega = self._culprit(), self.oracle.omega
@@ -185,7 +187,7 @@ def raise_if_interrupt(failure: RunError) -> None:
 
 
 def _describe(name: str, error: BaseException | None, place: str) -> str:
-    if isinstance(error, WrongResult | ForeignFailure):
+    if isinstance(error, WrongResult | ForeignFailure | NotRepeated):
         return f"{name} {error}{place}"
     if error is None:
         return (

@@ -70,6 +70,13 @@ class FeasibleSet:
 
 
 def _enforced(given: Constraints, option: str) -> Constraints:
+    keeps = option == "projection" or (option == "one_linear" and not given.has_bounds)
+    if given.keeps_rows and not keeps:
+        raise InputError(
+            f"constraint: {label(option)} would call f outside the constraints, which "
+            "keep_feasible forbids; choose PROJECTION",
+            key="constraint",
+        )
     if option == "none":
         return Constraints.none(given.size)
     if option == "bounds":

@@ -21,6 +21,7 @@ from sqgpc.solver import state_changes
 from sqgpc.solver.budget import calls_an_iteration, reserve
 from sqgpc.solver.calls import Calls
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
+from sqgpc.solver.failure_watch import iterations_to_judgement, judge_calls
 from sqgpc.solver.feasible import FeasibleSet
 from sqgpc.solver.planning import Planner, follow, new_planner
 from sqgpc.solver.rows import FIELDS
@@ -163,16 +164,18 @@ class Run:
         )
         if steps and not self.affordable_iterations and not automatic:
             self.failure = BudgetSpent(self.calls.ledger.most)
-        steps = int(min(steps, self.affordable_iterations))
+        steps = int(min(steps, self.affordable_iterations, iterations_to_judgement(self)))
         if collect:
             steps = min(steps, max(1, _MOST_ROW_NUMBERS // width) * frequency)
         rows = np.empty((steps // frequency + 1 if collect else 0, width))
-        began = time.perf_counter()
+        began, made, failed = time.perf_counter(), self.calls.made, self.calls.failed
         written = self._iterate(first + steps, automatic, rows)
         elapsed = time.perf_counter() - began
         self._machine.halted = False
         self.seconds += elapsed
         self._slices.note(self.iteration - first, elapsed)
+        made, failed = self.calls.made - made, self.calls.failed - failed
+        self.failure = judge_calls(self, self.iteration - first, made, failed) or self.failure
         try:
             if self.evaluator.oracle.status:
                 when = f"in iteration {self.iteration + 1}"
@@ -180,6 +183,8 @@ class Run:
                 if self.failure is None:
                     self._notices += self.problem.functions.notices()
                     self._slices = Slices()
+                elif automatic and isinstance(self.failure, BudgetSpent):
+                    self.failure = None  # Diagnosing failures took the last iteration's calls.
         finally:
             self._align_streams()
         return rows[:written]
