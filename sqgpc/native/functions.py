@@ -43,6 +43,11 @@ class OnlyPythonCan(Exception):
     """The compiled code failed on a call that plain Python can make."""
 
 
+class NotRepeated(Exception):
+    def __init__(self) -> None:
+        super().__init__("failed as compiled code, and the budget has no calls left to learn why")
+
+
 class Function:
     """One function of the problem. `address` is what the engine calls."""
 
@@ -81,18 +86,29 @@ class Function:
         """Call it as Python, and put its result into `out`."""
         call_plainly(self._plain, self.arity, x, w, out)
 
-    def take_error(self, address: int, x: Floats, w: Floats) -> BaseException | None:
-        """Why the call at (x, w) failed. Compiled code keeps no frames, so it is repeated."""
+    def take_error(
+        self, address: int, x: Floats, w: Floats, pay: Callable[[], bool]
+    ) -> BaseException | None:
+        """Why the call at (x, w) failed. Compiled code keeps no frames, so it is repeated.
+
+        `pay` counts each repeat against the budget, or refuses it.
+        """
         if address == self._callback.address:
             return self._callback.take_error()
+        if not pay():
+            return NotRepeated()
         out = np.zeros(1 if self.name == "objective" else len(x))
         try:
             self.call_plainly(x, w, out)
         except (Exception, SystemExit) as error:
             return error
         # A failure that comes and goes is the function's own noise, and must not be passed over.
-        always = all(self._call_compiled(x.copy(), w.copy(), out) != OK for _ in range(_REPEATS))
-        return OnlyPythonCan() if always else None
+        for _ in range(_REPEATS):
+            if not pay():
+                return NotRepeated()
+            if self._call_compiled(x.copy(), w.copy(), out) == OK:
+                return None
+        return OnlyPythonCan()
 
     def _call_compiled(self, *arrays: Floats) -> int:
         pointer = ctypes.POINTER(ctypes.c_double)
@@ -118,7 +134,9 @@ class _Foreign(Function):
     def has_drifted(self) -> bool:
         return False
 
-    def take_error(self, address: int, x: Floats, w: Floats) -> BaseException | None:
+    def take_error(
+        self, address: int, x: Floats, w: Floats, pay: Callable[[], bool]
+    ) -> BaseException | None:
         return self._foreign.last_error()
 
 
