@@ -45,7 +45,7 @@ def edge_warnings(run: Run, allowance: Allowance) -> list[str]:
         if not _is_higher(run, inside, allowance):
             return [
                 "not converged: the answer lies at the edge of a region where calls fail, and F "
-                "might still fall along that edge; give it as a constraint or a bound"
+                "might still improve along that edge; give it as a constraint or a bound"
             ]
     return []
 

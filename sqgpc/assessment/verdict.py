@@ -2,7 +2,7 @@
 
 The answer meets the start, an earlier answer and some rivals in pairs, on fresh observations. A
 tenth of the run's calls cannot show a gap that the run's own noise left; but the scatter of the
-pairs tells how large that is.
+pairs tells how large that is. The words that the user reads suit `maximize` too.
 """
 
 import math
@@ -53,7 +53,7 @@ class Verdict:
 def runaway_warnings(run: Run) -> list[str]:
     sizes = np.maximum(run.state.spread.scale, np.abs(run.start)).clip(min=1.0)
     return [
-        f"x({i + 1}) ran away to {run.x[i]:.3g}: F may have no minimum, or not depend on it, "
+        f"x({i + 1}) ran away to {run.x[i]:.3g}: F may have no optimum, or not depend on it, "
         "or the steps are too long; give it bounds"
         for i in np.flatnonzero(np.abs(run.x) > RUNAWAY * sizes)[:1]
     ]
@@ -107,7 +107,7 @@ def judge(
         with np.errstate(all="ignore"):
             return _judge(run, allowance, tolerance, look, deviation)
     except OutOfCalls:
-        text = f"{run.evaluations:,} calls are too few to tell whether F has stopped falling"
+        text = f"{run.evaluations:,} calls are too few to tell whether F has stopped improving"
         slopeless = plateau_warnings(run, slopeless_variables(run))
         return Verdict(False, [f"not converged: {text}; {_more(run)}", *slopeless])
     except CutShort:
@@ -175,13 +175,13 @@ def _judge(
     has_closed_in = follows_planner and planned < NEGLIGIBLE**0.5 * matters
 
     if -fallen.mean - fallen.doubt > max(tolerance, rounding) and run.constraints.contains(start):
-        fall, seen = -fallen.mean, f"F is {-fallen.mean:.2g} higher than at the start"
+        fall, seen = -fallen.mean, f"F is {-fallen.mean:.2g} worse than at the start"
     elif gain:
-        fall, seen = gain, f"a short search found a point where F is {gain:.2g} lower"
+        fall, seen = gain, f"a short search found a point where F is {gain:.2g} better"
     elif planned > matters:
-        fall, seen = planned, f"the calls so far leave room for F to fall by about {planned:.1g}"
+        fall, seen = planned, f"the calls so far leave room for F to improve by about {planned:.1g}"
     elif abs(lately.mean) - lately.doubt > UNREST * matters and not (is_settled or has_closed_in):
-        way, fall = "fell" if lately.mean > 0 else "rose", abs(lately.mean)
+        way, fall = "improved" if lately.mean > 0 else "worsened", abs(lately.mean)
         seen = f"F still {way} by {fall:.2g} over the last third of the run"
     elif noise > matters:
         fall, seen = noise, f"noise still moves the answer, and may cost F about {noise:.1g}"
@@ -222,9 +222,9 @@ def _advice(run: Run, fallen: Excess, tolerance: float) -> str:
     if tolerance:
         against = f", against a tolerance of {run.parameters['tolerance']:g}"
     elif fallen.mean > fallen.error:
-        against = f", against a fall of {fallen.mean:.2g} since the start"
+        against = f", against a gain of {fallen.mean:.2g} since the start"
     else:
-        against = ", with no clear fall since the start" * (fallen.mean + fallen.doubt >= 0)
+        against = ", with no clear gain since the start" * (fallen.mean + fallen.doubt >= 0)
     if "auto" not in run.parameters.options:
         return f"{against}; {_more(run)}, or choose the AUTO stepsize"
     is_open = not (tolerance or run.parameters.is_rationed)

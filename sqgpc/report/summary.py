@@ -8,7 +8,7 @@ from sqgpc.assessment.result import Result
 
 MOST_PRINTED_VARIABLES = 20
 _VERDICTS = {
-    True: "converged: yes, no sign that F can fall much further",
+    True: "converged: yes, no sign that F can improve much further",
     False: "converged: NO, this answer may be far from the best",
 }
 

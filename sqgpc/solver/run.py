@@ -138,7 +138,7 @@ class Run:
         met |= self.tolerance_ending
         words = {
             loop.WITHIN_TOLERANCE: "the bound on the gap fell below the tolerance",
-            loop.NO_FALL_IN_SIGHT: "no sign was left that F can fall by the tolerance",
+            loop.NO_FALL_IN_SIGHT: "no sign was left that F can improve by the tolerance",
             loop.TOLERANCE_OUT_OF_REACH: "the tolerance proved out of reach",
             loop.ENOUGH_ITERATIONS: "the number of iterations was reached",
             loop.SMALL_STEPSIZE: "the stepsize stayed below the minimal stepsize",

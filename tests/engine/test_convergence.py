@@ -9,7 +9,7 @@ from numba.core import event
 from scipy.optimize import LinearConstraint
 
 from sqgpc.assessment.result import conclude
-from sqgpc.parameters.catalog import OPTIONS
+from sqgpc.parameters.catalog import OPTIONS, PLANNERS
 from sqgpc.parameters.rules import check_options
 from sqgpc.problem.definition import Problem
 from tests.referees import convex
@@ -121,6 +121,10 @@ def test_every_selection_of_every_menu_runs_in_one_run_with_no_compilation():
     run = advance_to(new_run(case.arguments, **(GENTLE | {"constraint": "bounds"})), 1)
     new_run(run.problem).row()  # With a projection, this compiles all that there is.
     selections = {menu: list(compatible(menu)) for menu in OPTIONS}
+    # Planners are not the compiled loop's.
+    selections["direction"] = [
+        each for each in selections["direction"] if not {*each} & {*PLANNERS}
+    ]
     assert [len(each) for each in selections.values()] == [17, 480, 24, 5]
     rng = np.random.default_rng(0)
     with event.install_recorder("numba:compile") as compilations:
