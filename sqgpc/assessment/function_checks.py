@@ -182,7 +182,7 @@ def _first_fault(probe: "_Probe", x: Floats, lines: list[_Line]) -> str | None:
             if low - slack <= given <= high + slack:
                 break
         else:
-            return _fault(line, given, low / 2 + high / 2, x)
+            return _fault(line, probe.sign * given, probe.sign * (low / 2 + high / 2), x)
     if not compared:
         raise _NoDifferences
     return None
@@ -217,7 +217,7 @@ def _compare_means(run: Run, probe: "_Probe", affordable: float) -> GradientFind
         if not math.isfinite(slack := 6 * noise + 0.05 * np.abs(means).max()):
             return _NOT_CHECKED
         if not min(means) - slack <= given <= max(means) + slack:
-            fault = _fault(line, given, float(np.mean(means)), x)
+            fault = _fault(line, probe.sign * given, probe.sign * float(np.mean(means)), x)
             return GradientFinding(True, f"disagrees with mean differences of f: {fault}")
         compared = True
     if not compared:
@@ -246,6 +246,10 @@ class _Probe:
         self._feasible, self._problem = run.feasible, run.problem
         self._recording = run.problem.own_state.recording()
         self._points = CallablePoints(run.feasible)
+
+    @property
+    def sign(self) -> float:
+        return self.evaluator.calls.sign
 
     def next_omega(self) -> None:
         self._position += 1

@@ -42,7 +42,7 @@ class Result:
     names: tuple[str, ...] | None = None
     converged: bool | None = None
     nfail: int = 0
-    remarks: list[str] = field(default_factory=list, metadata=_PRIVATE)  # For the summary.
+    remarks: list[str] = field(default_factory=list)
     exact_over: str = field(default="", metadata=_PRIVATE)
     doubts: list[str] = field(default_factory=list, metadata=_PRIVATE)  # The verdict's warnings.
     samples: int = field(default=0, metadata=_PRIVATE)

@@ -94,14 +94,23 @@ def entry(function: _Function) -> _Function:
     _compiler.note_scope(function)
     dispatcher: Any = None
 
-    @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
+    def prepared(*arguments: Any) -> Any:
         nonlocal dispatcher
         if dispatcher is None:
             dispatcher = _compiled_for(function, arguments)
-        return dispatcher(*arguments)
+        return dispatcher
 
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        return prepared(*arguments)(*arguments)
+
+    vars(call)["prepare"] = prepared
     return cast(_Function, call)
+
+
+def prepare(an_entry: Callable[..., Any], *arguments: Any) -> None:
+    """Compile it for such arguments now, and do not call it."""
+    getattr(an_entry, "prepare", lambda *_: None)(*arguments)
 
 
 def _compiled_for(function: Any, arguments: tuple[Any, ...]) -> Any:

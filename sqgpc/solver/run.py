@@ -12,6 +12,7 @@ from sqgpc.engine import loop
 from sqgpc.engine.driver import follow_axes, iterate
 from sqgpc.engine.state import State, Trial
 from sqgpc.errors import InputError, RunError
+from sqgpc.native.jit import prepare
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.rules import check_method, known_failures
 from sqgpc.parameters.values import Parameters, read_value
@@ -23,7 +24,7 @@ from sqgpc.solver.calls import Calls
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
 from sqgpc.solver.failure_watch import iterations_to_judgement, judge_calls
 from sqgpc.solver.feasible import FeasibleSet
-from sqgpc.solver.planning import Planner, follow, new_planner
+from sqgpc.solver.planning import Planner, follow, new_planner, prepare_to_follow
 from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.settings import build_settings
 from sqgpc.solver.slices import Slices
@@ -364,9 +365,6 @@ class Run:
         self.planner = new_planner(self)
         self._notices = self.standing_notices() + feasible.notices() + notices
         self._notices += self.known_failures()
-        # Compile now, so that `seconds` and the first slice hold iterations alone.
-        if self.planner is None:
-            loop.advance(self._machine, 0, False, np.zeros(0))
 
     def _checked(self, parameters: Parameters, size: int) -> Parameters:
         parameters = self.problem.resolve(parameters, size)
@@ -390,6 +388,11 @@ class Run:
         has_sample = self.problem.sample is not None
         self._machine.settings = build_settings(parameters, has_sample=has_sample)
         self._slices = Slices()  # An iteration may now cost far more.
+        # Compile now, so that `seconds` and the first slice hold iterations alone.
+        if parameters.planner:
+            prepare_to_follow(self._machine)
+        if not (parameters.planner and "auto" in parameters.options):
+            prepare(loop.advance, self._machine, 0, False, np.zeros(0))
 
 
 def omega_generator(parameters: Parameters, *key: int) -> Any:

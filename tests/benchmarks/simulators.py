@@ -4,7 +4,6 @@ A gap is relative to the start's, and is measured on one fresh sample, from the 
 """
 
 import itertools
-import time
 
 import numpy as np
 from scipy.optimize import minimize
@@ -126,16 +125,15 @@ def turned_quadratic(size, condition, budget, seed):
     root = np.sqrt(np.geomspace(1, condition, size))[:, None] * turn
     best = rng.normal(size=size)
     start = best + np.linalg.solve(root, rng.normal(size=size))  # Every axis holds a like share.
-    began = time.process_time()
-    x = sqgpc.minimize(
+    result = sqgpc.minimize(
         lambda x, w: np.sum((root @ (x - best) - w) ** 2),
         start,
         sample=lambda rng, count: rng.normal(0, 0.3, (count, size)),
         number_of_evaluations=budget,
         seed=seed,
-    ).x
-    gap = np.sum((root @ (x - best)) ** 2) / np.sum((root @ (start - best)) ** 2)
-    return gap, (time.process_time() - began) / budget
+    )
+    gap = np.sum((root @ (result.x - best)) ** 2) / np.sum((root @ (start - best)) ** 2)
+    return gap, result.seconds / result.nfev
 
 
 def valleys():
