@@ -20,7 +20,10 @@ from sqgpc.assessment.helper_runs import first_steps
 from sqgpc.assessment.intervals import student_quantile
 from sqgpc.assessment.mean_planes import bound_by_mean_planes
 from sqgpc.assessment.noise_survey import Noise, survey_noise
+from sqgpc.assessment.sampled_optima import bound_by_optima
 from sqgpc.errors import InputError, RunError
+from sqgpc.problem.two_stage.failures import NoRecourse
+from sqgpc.problem.two_stage.problem import TwoStageProblem
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.linear_programs import is_bounded
 from sqgpc.solver.run import Run
@@ -93,6 +96,8 @@ def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Cer
         return Certificate(None, reason, is_final=True)
     except np.linalg.LinAlgError:
         return Certificate(None, "rounding hides the slopes", is_final=True)
+    except NoRecourse as error:  # A longer run may find the cut.
+        return Certificate(None, error.reason, is_final=error.cut is None)
     except (_NoBound, InputError) as error:
         return Certificate(None, str(error), is_final=True)
     except RunError as error:
@@ -110,6 +115,8 @@ def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Cer
 
 def obstacle(run: Run) -> str | None:
     """Why no point of this problem can have a bound, as far as that is known without a call."""
+    if isinstance(run.problem, TwoStageProblem):
+        return None
     too_large = f"over {MOST_VARIABLES} variables or {MOST_ROWS:,} rows"
     return None if suits_planes(run) else _mean_planes_obstacle(run, f"with {too_large}")
 
@@ -141,6 +148,8 @@ def _bound(run: Run, x: Floats, allowance: Allowance, look: Look) -> tuple[float
         return 0.0, 0
     if reason := obstacle(run):
         raise _NoBound(reason)
+    if isinstance(run.problem, TwoStageProblem):
+        return bound_by_optima(run, x, key, look.risk, allowance)
     if suits_planes(run):
         noise = survey_noise(run, x, (*key, SAMPLES), allowance)
         if noise.repeats:

@@ -12,6 +12,8 @@ from sqgpc.assessment.certificate import RISK, Certificate, Look, certify_within
 from sqgpc.assessment.verdict import judge, runaway_warnings, verdict_allowance
 from sqgpc.engine import loop
 from sqgpc.notices import Notice, Topic
+from sqgpc.problem.two_stage.problem import TwoStageProblem
+from sqgpc.solver.l_shaped.planner import steering_planner
 from sqgpc.solver.run import Run
 
 FIRST_LOOK = 100
@@ -27,18 +29,24 @@ LONGEST_COMPILED_WAIT = 50_000_000
 
 
 def next_look(run: Run) -> int | None:
-    return run.state.looks.next_at if run.parameters["tolerance"] else None
+    if not run.parameters["tolerance"]:
+        return None
+    if planner := steering_planner(run):  # Any iteration may be the last on its sample.
+        is_due = planner.deserves_look and run.state.looks.ended_at != run.iteration
+        return run.iteration + (not is_due)
+    return run.state.looks.next_at
 
 
 def look(run: Run, watcher: Watcher) -> None:
     """One that is cut short changes nothing, and is made again."""
     looks, tolerance = run.state.looks, run.parameters["tolerance"]
-    if looks.next_at == 0:
+    planner = steering_planner(run)
+    if looks.next_at == 0 and not planner:
         if reason := obstacle(run):
             _fall_back_on_verdicts(run, reason)
         looks.next_at = max(FIRST_LOOK, run.iteration)
         return
-    if looks.by_verdict:
+    if looks.by_verdict and not planner:
         allowance = verdict_allowance(run, watcher, run.calls_for_iterations)
         verdict = judge(run, allowance, VERDICT_SHARE * tolerance, looks.count + 1)
         if watcher.cancelled():
@@ -47,9 +55,10 @@ def look(run: Run, watcher: Watcher) -> None:
         ending = loop.NO_FALL_IN_SIGHT * (looks.passes >= PASSES)
         gap, growth = verdict.possible_fall, USUAL_GROWTH
     else:
-        allowance = Allowance(
-            watcher, min(max(0, run.evaluations - looks.calls), run.calls_for_iterations)
-        )
+        # A two-stage program's bound goes by its work: solves in bundles are cheap calls.
+        is_two_stage = isinstance(run.problem, TwoStageProblem)
+        earned = math.inf if is_two_stage else max(0, run.evaluations - looks.calls)
+        allowance = Allowance(watcher, min(earned, run.calls_for_iterations))
         k = looks.bounds_taken + 1
         attempt = Look(looks.count + 1, RISK / (k * (k + 1)), looks.calls_an_observation)
         found = certify_within(run, run.answer, allowance, attempt)
@@ -60,7 +69,10 @@ def look(run: Run, watcher: Watcher) -> None:
         # With no noise, the gap may fall at any rate.
         growth = gap / (_AIM * tolerance) if found.observations else USUAL_GROWTH
     looks.count, looks.calls = looks.count + 1, looks.calls + allowance.spent
-    if not ending and _has_stalled(run, gap):
+    if planner:
+        looks.least_gap = gap
+        ending = ending or loop.TOLERANCE_OUT_OF_REACH * (planner.is_finished or looks.by_verdict)
+    elif not ending and _has_stalled(run, gap):
         if runaway_warnings(run) or (looks.by_verdict and not looks.passes):
             ending = loop.TOLERANCE_OUT_OF_REACH
         elif not looks.by_verdict:  # The fault may be the bound's.

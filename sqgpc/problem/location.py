@@ -1,4 +1,4 @@
-"""Finding a problem from what the user typed: a folder, a .py file or an example's name."""
+"""Finding a problem from what the user typed: a folder, a file or an example's name."""
 
 import os
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from pathlib import Path
 from sqgpc.errors import InputError, shorten
 from sqgpc.parameters.kinds import suggestion
 from sqgpc.problem.python_file.loader import PROBLEM_FILE
-from sqgpc.problem.sources import describe_problem, problem_file_in, source_of
+from sqgpc.problem.sources import SOURCES, describe_problem, problem_file_in, source_of
 from sqgpc.resources import PROBLEMS
 
 
@@ -44,7 +44,9 @@ def locate(problem: str, origin: Path) -> Location:
     path = Path(os.path.abspath(origin / os.path.expanduser(problem)))
     if os.path.isfile(path):
         if source_of(path) is None:
-            raise InputError(f"{problem} is not a problem: give a folder, a .py or a Fortran file")
+            raise InputError(
+                f"{problem} is not a problem: give a folder, or a file that ends in {_suffixes()}"
+            )
         return _at(path, path.parent.name if path.name.lower() == PROBLEM_FILE else path.stem)
     if os.path.isdir(path) and (file := problem_file_in(path)):
         return _at(file, path.name)
@@ -53,12 +55,17 @@ def locate(problem: str, origin: Path) -> Location:
         return known[problem.lower()]
     if os.path.isdir(path):
         raise InputError(
-            f"the folder {path} holds no {PROBLEM_FILE}, nor a Fortran UF; `sqgpc new` makes one"
+            f"the folder {path} holds no {PROBLEM_FILE}, and no other kind of problem "
+            f"({_suffixes(1)}); `sqgpc new` makes one"
         )
     raise InputError(
         f"no folder, file or example '{shorten(problem, 200)}' "
         f"(the examples are {', '.join(known)}){suggestion(problem, known)}"
     )
+
+
+def _suffixes(first: int = 0) -> str:
+    return ", ".join(source.suffixes[0] for source in SOURCES[first:])
 
 
 def _at(file: Path, name: str) -> Location:

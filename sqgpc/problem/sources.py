@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from sqgpc.formats.smps import files as smps
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.fortran import loader as fortran
 from sqgpc.problem.fortran import source_files
@@ -18,10 +19,17 @@ class Source:
     load: Callable[[Path, Path], Problem]  # From that file and the work folder.
 
 
+def _load_two_stage(file: Path, work_folder: Path) -> Problem:
+    from sqgpc.problem.two_stage.problem import load  # It brings numba, which a list can spare.
+
+    return load(file, work_folder)
+
+
 # Where a folder holds several kinds, the first wins.
 SOURCES = (
     Source((".py",), loader.find_in, loader.docstring, loader.load),
     Source(source_files.SUFFIXES, source_files.find_in, fortran.describe, fortran.load),
+    Source(smps.STOCH_SUFFIXES, smps.stoch_file_in, smps.opening_comment, _load_two_stage),
 )
 
 

@@ -1,5 +1,7 @@
 """The constraints that the chosen option enforces, ready for the engine."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sqgpc.arrays import Floats
@@ -13,9 +15,11 @@ from sqgpc.solver.conflicts import describe_conflict
 
 
 class FeasibleSet:
-    """`given` is all that the problem has; `enforced` is what `option` uses of it."""
+    """`given` is all that the problem has, with the `cuts`. `option` uses `enforced` of it."""
 
-    def __init__(self, given: Constraints, option: str) -> None:
+    def __init__(self, given: Constraints, option: str, cuts: Floats | None = None) -> None:
+        self.cuts = np.zeros((0, given.size + 1)) if cuts is None else cuts
+        given = with_cuts(given, self.cuts) if len(self.cuts) else given
         self.given, self.option = given, option
         self.enforced = enforced = _enforced(given, option)
         self.projects = option in ("one_linear", "projection") and enforced.rows > 0
@@ -67,6 +71,20 @@ class FeasibleSet:
             return []
         text = f"constraint {label(self.option)} ignores the problem's {' and '.join(ignored)}"
         return [Notice(Topic.IGNORED_CONSTRAINTS, f"{text}; PROJECTION enforces them")]
+
+
+def with_cuts(given: Constraints, cuts: Floats) -> Constraints:
+    """A cut is a row that asks for cut[:-1]·x ≤ cut[-1]."""
+    rows, columns = np.nonzero(cuts[:, :-1])
+    ends = given.starts[-1] + np.cumsum(np.bincount(rows, minlength=len(cuts)))
+    return replace(
+        given,
+        starts=np.append(given.starts, ends),
+        columns=np.append(given.columns, columns),
+        coefficients=np.append(given.coefficients, cuts[rows, columns]),
+        row_lower=np.append(given.row_lower, np.full(len(cuts), -np.inf)),
+        row_upper=np.append(given.row_upper, cuts[:, -1]),
+    )
 
 
 def _enforced(given: Constraints, option: str) -> Constraints:

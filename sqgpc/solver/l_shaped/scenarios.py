@@ -1,0 +1,42 @@
+"""A sample of weighted scenarios that is drawn again on each pass, and so takes no memory."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+
+from sqgpc.arrays import Floats
+from sqgpc.problem.two_stage.distribution import Distribution
+from sqgpc.solver.streams import new_generator
+
+
+class Scenarios:
+    """Scrambled Sobol points, stretched towards rare outcomes; or, without a key, all outcomes.
+
+    The first 2^k points are a Latin hypercube too. The weights' mean is 1: in expectation for a
+    sample, and exactly for all outcomes.
+    """
+
+    def __init__(self, distribution: Distribution, key: tuple[int, ...] | None) -> None:
+        self._distribution, self._key = distribution, key
+        self._sobol: Any = None
+
+    def take(self, first: int, count: int) -> tuple[Floats, Floats]:
+        if self._key is None:
+            omegas, probabilities = self._distribution.outcomes(first, count)
+            return omegas, probabilities * (self._distribution.count or 0)
+        return self._distribution.stretched(self._points(self._key, first, count))
+
+    def _points(self, key: tuple[int, ...], first: int, count: int) -> Floats:
+        if self._sobol is None:
+            from scipy.stats import qmc
+
+            # SciPy 1.15 calls it `rng`, and 1.13 knows only `seed`.
+            self._sobol = qmc.Sobol(len(self._distribution.factors), seed=new_generator(*key))
+        if self._sobol.num_generated > first:
+            self._sobol.reset()
+        if skipped := first - self._sobol.num_generated:
+            self._sobol.fast_forward(skipped)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # That a part of a sample is no power of two.
+            return np.asarray(self._sobol.random(count))
