@@ -122,8 +122,10 @@ class _FreshSample:
                 self._allowance.spend(len(omegas))
                 values = solve_scenarios(self._run.calls, x, omegas).values
                 if math.isnan(self._level):
-                    self._level, self._scatter = float(np.median(values)), float(values.std())
-                total += float(weights @ (values - self._level))
+                    self._level = float(np.median(values))
+                deviations = weights * (values - self._level)
+                self._scatter = max(self._scatter, float(deviations.std()))
+                total += float(deviations.sum())
             means.append(self._level + total / self._count)
         return np.array(means)
 

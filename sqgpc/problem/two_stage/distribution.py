@@ -1,5 +1,6 @@
 """The distribution of ω: draws, its mean, its outcomes, and its worst case in a direction."""
 
+import functools
 import math
 
 import numpy as np
@@ -43,22 +44,39 @@ class Distribution:
         """As `at`, with more of the rare outcomes, and with weights whose mean is 1 to make up.
 
         Without them a sample must be far larger to show a rare, large penalty. All factors share
-        one allowance, so that no weight is above 3.
+        one allowance, so that no weight is above 3.5.
         """
+        shares, weights = shares.copy(), np.ones(len(shares))
+        for k, given in self._stretches.items():
+            edges = np.cumsum(given)
+            stratum = np.searchsorted(edges[:-1], shares[:, k], "right")
+            density = (_strata(self.factors[k]) / given)[stratum]
+            shares[:, k] = self._edges[k][stratum] - (edges[stratum] - shares[:, k]) * density
+            weights *= density
+        return self.at(shares), weights
+
+    @functools.cached_property
+    def telling_size(self) -> float:
+        """A stretched sample must be so large to hold each unusually rare outcome a few times."""
+        sizes = [0.0]
+        for k, given in self._stretches.items():
+            if isinstance(law := self.factors[k].law, Discrete):
+                is_unusual = law.probabilities < 0.1 * law.probabilities.max()
+                sizes.append(8 / given[is_unusual].min(initial=1.0))
+        return max(sizes)
+
+    @functools.cached_property
+    def _stretches(self) -> dict[int, Floats]:
+        """The shares of the points that the strata get, for each factor with rare ones."""
         strata = [_strata(factor) for factor in self.factors]
         wanted = [np.maximum(np.sqrt(RARE * p) - p, 0) for p in strata]
         extra = np.array([each.sum() for each in wanted])
         moved = np.minimum(extra, MOST_STRETCH)
         moved /= max(1.0, moved.sum())
-        shares, weights = shares.copy(), np.ones(len(shares))
-        for k in np.flatnonzero(moved):
-            given = (1 - moved[k]) * strata[k] + moved[k] * wanted[k] / extra[k]
-            edges = np.cumsum(given)
-            stratum = np.searchsorted(edges[:-1], shares[:, k], "right")
-            density = (strata[k] / given)[stratum]
-            shares[:, k] = self._edges[k][stratum] - (edges[stratum] - shares[:, k]) * density
-            weights *= density
-        return self.at(shares), weights
+        return {
+            k: (1 - moved[k]) * strata[k] + moved[k] * wanted[k] / extra[k]
+            for k in np.flatnonzero(moved).tolist()
+        }
 
     def outcomes(self, first: int, count: int) -> tuple[Floats, Floats]:
         """Some of them in their order, with their probabilities. All factors must be discrete."""
@@ -106,12 +124,14 @@ class Distribution:
 
 
 def _strata(factor: Factor) -> Floats:
-    return factor.law.probabilities if isinstance(factor.law, Discrete) else _TAILS
+    if isinstance(law := factor.law, Discrete):
+        return law.probabilities
+    return _TAILS if isinstance(law, Normal) else np.ones(1)
 
 
 def _mean(factor: Factor) -> Floats:
     if isinstance(law := factor.law, Discrete):
-        return np.asarray(law.probabilities @ law.values)
+        return np.array(law.probabilities @ law.values)
     return np.array(law.mean if isinstance(law, Normal) else law.low / 2 + law.high / 2)
 
 

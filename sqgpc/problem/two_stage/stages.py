@@ -88,7 +88,7 @@ class Stages:
         return -sums_by(block.columns, data.technology * row_prices[:, block.rows], self.size)
 
     def harms(self, data: Data, x: Floats, y: Floats, prices: Floats, *, priced: bool) -> Floats:
-        """Slopes in ω of one outcome's minimum, through its constraints; `priced` if y has costs."""
+        """Slopes in ω of one outcome's minimum, by its constraints; `priced` if y has costs."""
         program, recourse, technology = self.program, self.recourse, self.technology
         slopes = np.zeros(len(program.numbers))
         part = {name: slopes[places] for name, places in program.parts.items()}

@@ -36,7 +36,8 @@ LEAST_WORK, MOST_WORK, ROUGH = 2.0, 25.0, 1e-3
 ON_A_SAMPLE, ON_ALL = Precision(0.8, AIM / 4), Precision(0.0, 1e-9)
 # A small sample may lack the rare outcome that bounds x. One that is this large is believed.
 SURE_OF_RUNAWAY = 1 << 12
-FEWEST_TELLING = 1024  # Smaller samples, if they are quick, can all agree by chance.
+# Samples that are too small to show rare outcomes all agree, and yet may be wrong.
+FEWEST_TELLING, MOST_TELLING = 1024, 1 << 17
 BOUND_OVER_GAP = 4.0  # A certificate's samples are smaller than the run's.
 _REMEMBERED_GAINS = 3
 
@@ -47,6 +48,7 @@ class LShapedPlanner(Planner):
         distribution = self._recourse.distribution
         self._sample = Scenarios(distribution, (run.parameters["seed"], Purpose.METHOD))
         self._all = Scenarios(distribution, None)
+        self._rarity = min(distribution.telling_size, MOST_TELLING)
         self._gains = np.full(_REMEMBERED_GAINS, np.inf)  # On the earlier samples, latest last.
         self._work = 0.0  # Likewise.
         self._origin, self._cuts = run.x, run.constraints.rows
@@ -105,7 +107,8 @@ class LShapedPlanner(Planner):
         most = MOST_WORK * (1 + (gap > ROUGH * size))
         # The next sample takes about as long as all before it.
         is_spent = 2 * work > most and not parameters.is_rationed and gap < math.inf
-        if (gap <= AIM * size and work >= LEAST_WORK) or is_spent or self.is_finished:
+        is_sure = work >= LEAST_WORK and search.count >= self._rarity
+        if (gap <= AIM * size and is_sure) or is_spent or self.is_finished:
             return (
                 f"on {search.count:,} sampled scenarios, F is likely within {gap:.1g} of its best"
             )
@@ -131,7 +134,8 @@ class LShapedPlanner(Planner):
         if self.is_exact:
             return at.slack
         gains = self._gains
-        if self.search.count < FEWEST_TELLING and self._work + at.work < LEAST_WORK:
+        is_small = self.search.count < max(FEWEST_TELLING, self._rarity)
+        if is_small and self._work + at.work < LEAST_WORK:
             return math.inf
         if at.is_settled:
             gains = np.append(gains[1:], self._shown_gap())
