@@ -49,7 +49,7 @@ def assess(run: Run, result: "Result", watcher: Watcher, *, checked: bool) -> Ve
         if wanted != AUTO and (estimate := final_estimate(run, watcher.cancelled)):
             result.take_estimate(estimate)
         allowance = Allowance(watcher, max(0, run.calls.left - reserve(run.parameters).certificate))
-        sample = _FreshSample(run, allowance)
+        sample = FreshSample(run, allowance)
         if wanted == AUTO:
             result.take_estimate(sample.estimate())
         if verdict is None:
@@ -72,7 +72,7 @@ def assess(run: Run, result: "Result", watcher: Watcher, *, checked: bool) -> Ve
     return verdict or plain
 
 
-class _FreshSample:
+class FreshSample:
     """f at the answer, and at other points on the same scenarios. Raises NoRecourse."""
 
     def __init__(self, run: Run, allowance: Allowance) -> None:
@@ -151,7 +151,7 @@ def _planners_verdict(run: Run) -> Verdict | None:
     return Verdict(False, [f"not converged: F may still improve by about {gap:.1g}; {cure}"], gap)
 
 
-def _verdict_by_rival(run: Run, sample: _FreshSample, allowance: Allowance) -> Verdict:
+def _verdict_by_rival(run: Run, sample: FreshSample, allowance: Allowance) -> Verdict:
     """For the other methods: the answer meets L-SHAPED's on a sample."""
     recourse, value = recourse_of(run.problem), float(sample.at_answer.mean())
     work = max(2 * SHARE_OF_WORK * work_of(run), 3 * LEAST_WORK)
@@ -168,7 +168,7 @@ def _verdict_by_rival(run: Run, sample: _FreshSample, allowance: Allowance) -> V
     return Verdict(False, [f"not converged: {text}; {cure}"], -loss)
 
 
-def _value_of_solution(run: Run, sample: _FreshSample) -> str:
+def _value_of_solution(run: Run, sample: FreshSample) -> str:
     recourse = recourse_of(run.problem)
     plan = mean_value_plan(recourse)
     if plan.status is not Status.SOLVED:
@@ -181,9 +181,15 @@ def _value_of_solution(run: Run, sample: _FreshSample) -> str:
     except NoRecourse:
         return f"{_VALUE}: infinite, as the mean-value plan can be infeasible"
     value = float(sample.at_answer.mean())
-    loss = 0.0 if abs(loss) <= 1e-9 * abs(value) else loss
-    shown = f"{loss:.4g} ± {doubt:.2g}" if doubt and loss else f"{loss:.6g}"
-    at_plan = run.calls.sign * (value + loss)
-    return (
-        f"{_VALUE}: {shown}; the mean-value plan has F = {at_plan:.{7 if sample.is_exact else 5}g}"
-    )
+    if abs(loss) <= 1e-7 * abs(value):
+        return f"{_VALUE}: 0, as the mean-value plan does just as well"
+    at_plan = _rounded(run.calls.sign * (value + loss), _half_width(sample.at_answer) + doubt)
+    shown = _rounded(abs(loss), doubt) + f" ± {_rounded(doubt, doubt)}" * bool(doubt)
+    if loss < 0:
+        return f"{_VALUE}: none so far; the mean-value plan is better by {shown}"
+    return f"{_VALUE}: {shown}; the mean-value plan has F = {at_plan}"
+
+
+def _rounded(number: float, doubt: float) -> str:
+    """To the second digit of the doubt, and to 7 digits at the most."""
+    return f"{round(number, 1 - math.floor(math.log10(doubt))) if doubt else number:.7g}"

@@ -175,3 +175,24 @@ class Stocks:
         if at_price(0).sum() <= self.room:
             return at_price(0)
         return at_price(brentq(lambda p: at_price(p).sum() - self.room, 0, self.penalties.max()))
+
+
+def island_cost(x):
+    """F of the example: each period is served by the cheapest source first."""
+    winds = np.array([0.05, 0.2, 0.4, 0.6, 0.85]), np.array([0.15, 0.25, 0.25, 0.2, 0.15])
+    laws = [
+        winds,
+        ([0.1, 0.35, 0.55, 0.75], [0.2, 0.3, 0.3, 0.2]),
+        ([1, 0], [0.995, 0.005]),
+        ([0.7, 0.8, 0.9, 1, 1.1, 1.25, 1.5], [0.05, 0.15, 0.2, 0.25, 0.2, 0.13, 0.02]),
+        ([700, 900, 1300], [0.3, 0.5, 0.2]),
+    ]
+    wind, sun, link, season, fuel = np.meshgrid(*(values for values, _ in laws))
+    chances = np.prod(np.meshgrid(*(chances for _, chances in laws)), axis=0)
+    cost = np.dot([150, 70, 60, 260], x)
+    for demand, shine, price in ((40, sun, 400), (28, 0, 300)):
+        need = np.maximum(demand * season - wind * x[0] - shine * x[1], 0)
+        bought = np.minimum(need, link * x[3])
+        burnt = np.minimum(need - bought, x[2])
+        cost += (chances * (price * bought + fuel * burnt + 15000 * (need - bought - burnt))).sum()
+    return cost

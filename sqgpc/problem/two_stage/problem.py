@@ -22,10 +22,11 @@ from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Outcomes, Problem
 from sqgpc.problem.two_stage.highs import Basis
 from sqgpc.problem.two_stage.plans import first_plan
-from sqgpc.problem.two_stage.recourse import Answers, Recourse
+from sqgpc.problem.two_stage.recourse import Recourse
 from sqgpc.system.current_folder import users_folder
 
 MOST_LISTED_NUMBERS = 1 << 20
+_REMEMBERED_NUMBERS = 1 << 17
 CHEAP_WORK = 3.0  # Seconds that an exact F is always worth.
 
 
@@ -39,7 +40,9 @@ class TwoStageProblem(Problem):
 
     def __init__(self, recourse: Recourse, **about: Any) -> None:
         self.recourse, program = recourse, recourse.stages.program
-        self._latest: tuple[bytes, Answers] | None = None
+        # A gradient follows its value, and an estimate meets the same few scenarios again.
+        remembered = _REMEMBERED_NUMBERS // (recourse.stages.size + len(program.random) + 30)
+        self._solved = functools.lru_cache(max(1, remembered))(self._solve)
         super().__init__(
             self._value,
             self._slope,
@@ -83,16 +86,15 @@ class TwoStageProblem(Problem):
         return self.recourse.typical_basis(self._first_plan, 1)
 
     def _value(self, x: Floats, w: Floats) -> float:
-        return self.recourse.stages.sign * float(self._answers(x, w).values[0])
+        return self._solved(x.tobytes(), w.tobytes())[0]
 
     def _slope(self, x: Floats, w: Floats) -> Floats:
-        return np.asarray(self.recourse.stages.sign * self._answers(x, w).slopes[0])
+        return self._solved(x.tobytes(), w.tobytes())[1]
 
-    def _answers(self, x: Floats, w: Floats) -> Answers:
-        key, latest = x.tobytes() + w.tobytes(), self._latest
-        if latest is None or latest[0] != key:
-            latest = self._latest = key, self.recourse.solve(x, w[None], self._first_basis)
-        return latest[1]
+    def _solve(self, x: bytes, w: bytes) -> tuple[float, Floats]:
+        found = self.recourse.solve(np.frombuffer(x), np.frombuffer(w)[None], self._first_basis)
+        sign = self.recourse.stages.sign
+        return sign * float(found.values[0]), sign * found.slopes[0]
 
 
 def load(stoch: Path, work_folder: Path) -> Problem:

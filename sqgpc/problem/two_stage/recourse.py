@@ -110,11 +110,11 @@ class Recourse:
         )
 
     def _solve_with_care(self, x: Floats, omega: Floats) -> Answers:
+        # Else any NORMAL demand would be refused for its chance of being negative.
+        if not np.array_equal(nearer := self.distribution.within_reach(omega), omega):
+            return self.solve(x, nearer[None], None)
         seen = least_violation(self.stages, x, omega)
         if seen.amount > seen.rounding:
-            # Else any NORMAL demand would be refused for its chance of being negative.
-            if not np.array_equal(nearer := self.distribution.within_reach(omega), omega):
-                return self.solve(x, nearer[None], None)
             raise refusal(self.stages, self.distribution, x, seen)
         data = self.stages.data(omega[None])
         found = highs.solve(self.stages.corrections(x, data), tolerance=2 * seen.rounding)

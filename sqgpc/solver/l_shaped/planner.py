@@ -1,7 +1,7 @@
 """L-SHAPED as a run's method: the sample doubles until that no longer lowers F by much.
 
-An iteration is one leg of a pass. The last sample's answer is the start on the next, and what is
-gained from there tells the gap: it is of the size of the new answer's own error.
+An iteration is a pass over the sample, or a part of a long one. The last sample's answer is the
+start on the next, and what is gained from there is of the size of the new answer's own gap.
 """
 
 import math
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from sqgpc.arrays import Floats
 from sqgpc.errors import RunError
+from sqgpc.notices import Notice, Topic
 from sqgpc.problem.two_stage.failures import NO_FEASIBLE_X, UNBOUNDED, NoRecourse
 from sqgpc.problem.two_stage.highs import Status
 from sqgpc.problem.two_stage.plans import best_plan, has_few_outcomes
@@ -20,7 +21,7 @@ from sqgpc.problem.two_stage.problem import recourse_of
 from sqgpc.solver.l_shaped.bundles import solve_scenarios, spend
 from sqgpc.solver.l_shaped.master import Planes
 from sqgpc.solver.l_shaped.scenarios import Scenarios
-from sqgpc.solver.l_shaped.search import Precision, Search
+from sqgpc.solver.l_shaped.search import LEG_WORK, Precision, Search
 from sqgpc.solver.planning import Move, Planner
 from sqgpc.solver.streams import Purpose
 
@@ -53,6 +54,7 @@ class LShapedPlanner(Planner):
         self._work = 0.0  # Likewise.
         self._origin, self._cuts = run.x, run.constraints.rows
         self.value, self._slope = math.nan, np.zeros(run.size)  # By the last full pass at x.
+        self._has_told = False
         self._is_new, self._first_value = True, math.nan
         self.search = self._search_on(FIRST_SAMPLE, run.x)
 
@@ -147,6 +149,9 @@ class LShapedPlanner(Planner):
             slope = np.empty((1, run.size))
             value = float(run.evaluator.observe(run.x, 1, slope)[0])
             return Move(run.x, slope[0], run.stepsize, value, value)
+        if not self._has_told and (reason := self.stop_reason):  # The user is watching it.
+            run.tell(Notice(Topic.NOTHING_LEFT, f"L SHAPED could stop here: {reason}"))
+            self._has_told = True
         before = run.calls.made
         try:
             observation = self._advance(run)
@@ -172,8 +177,13 @@ class LShapedPlanner(Planner):
             return self.value
         if self.search.at.is_settled:
             self._double(self.search.at.centre, self._shown_gap())
-        observation = self.search.advance(constraints)
-        at = self.search.at
+        search, at = self.search, self.search.at
+        passes, work = at.passes, at.work
+        observation = search.advance(constraints)
+        while at.passes == passes and at.work - work < LEG_WORK / 2:
+            if search.next_leg > run.calls_for_iterations:
+                break
+            observation = search.advance(constraints)
         if at.is_settled and not self.is_exact:
             at.is_settled = 0  # Should one be infeasible.
             self._recourse.try_extremes(at.centre)
