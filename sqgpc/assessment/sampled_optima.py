@@ -24,7 +24,7 @@ from sqgpc.solver.run import Run
 SAMPLES = 10
 USUAL_PASSES = 12
 LEAST_WORK = 3.0  # Seconds for all samples. A small one agrees with x by chance.
-_TIGHT = Precision(0.25, 1e-7)
+_TIGHT = Precision(0.25, 1e-6, patience=10)
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ def _sample_size(run: Run, work: float, calls: float, samples: int) -> int:
 def _solved(run: Run, x: Floats, count: int, key: tuple[int, ...], allowance: Allowance) -> Optimum:
     recourse, constraints = recourse_of(run.problem), run.constraints
     distribution = recourse.distribution
-    scenarios = Scenarios(distribution, (run.parameters["seed"], *key) if count else None)
+    scenarios = Scenarios(recourse, (run.parameters["seed"], *key) if count else None)
     size, precision = (count, _TIGHT) if count else (distribution.count or 0, ON_ALL)
     search, at_x = Search.begin(run.calls, scenarios, size, precision, x), math.nan
     while not search.at.is_settled and not search.has_run_away(x):

@@ -85,15 +85,15 @@ class FreshSample:
         )
         self._scatter = 0.0  # Of single values.
         if self.is_exact:
-            self._samples, self._count = [Scenarios(distribution, None)], distribution.count or 0
+            self._samples, self._count = [Scenarios(self._recourse, None)], distribution.count or 0
         elif affordable < SCRAMBLES:
             raise OutOfCalls
         else:
             key = (run.parameters["seed"], Purpose.FINAL_SAMPLE)
-            self._samples = [Scenarios(distribution, (*key, k)) for k in range(SCRAMBLES)]
+            self._samples = [Scenarios(self._recourse, (*key, k)) for k in range(SCRAMBLES)]
             self._count = power_of_two(min(1.5 * work / each, affordable) / SCRAMBLES)
-        # Less this, the scatter of the weights costs nothing where f hardly varies.
-        self._level = math.nan
+        # Less these, the scatter of the weights costs nothing where f hardly varies.
+        self._levels: Floats | None = None
         self.at_answer = self._means(run.answer, SCRAMBLES)
 
     def estimate(self) -> Estimate:
@@ -121,13 +121,14 @@ class FreshSample:
                 omegas, weights = sample.take(first, min(leg, self._count - first))
                 self._allowance.spend(len(omegas))
                 values = solve_scenarios(self._run.calls, x, omegas).values
-                if math.isnan(self._level):
-                    self._level = float(np.median(values))
-                deviations = weights * (values - self._level)
+                if self._levels is None:
+                    self._levels = np.median(values, axis=0)
+                deviations = (weights * (values - self._levels)).sum(axis=1)
                 self._scatter = max(self._scatter, float(deviations.std()))
                 total += float(deviations.sum())
-            means.append(self._level + total / self._count)
-        return np.array(means)
+            means.append(total / self._count)
+        assert self._levels is not None
+        return np.array(means) + float(self._levels.sum())
 
 
 def _half_width(means: Floats) -> float:
@@ -144,7 +145,7 @@ def _planners_verdict(run: Run) -> Verdict | None:
     gap, tolerance = planner.likely_gap(), run.parameters["tolerance"]
     if gap == math.inf:
         return Verdict(False, ["not converged: L SHAPED was stopped too early; let it run on"])
-    usual = max(PROMISED * abs(planner.value), OVERSTATED * SHARE_OF_FALL * planner.fall)
+    usual = max(PROMISED * planner.size, OVERSTATED * SHARE_OF_FALL * planner.fall)
     if planner.is_optimal or gap <= (tolerance or usual):
         return Verdict(True)
     cure = "set a tolerance or a time limit for more" if planner.stop_reason else "let it run on"

@@ -30,7 +30,7 @@ JUDGING_WORK, MOST_JUDGES = 10.0, 1 << 17
 
 def apart(function, *arguments):
     """The result, and the megabytes by which a process of its own grew."""
-    with multiprocessing.get_context("fork").Pool(1) as pool:
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
         return pool.apply(with_memory, (function, *arguments))
 
 
@@ -68,9 +68,9 @@ def judge(run):
     recourse = run.problem.recourse
     count = min(MOST_JUDGES, 1 << int(np.log2(JUDGING_WORK / recourse.work_a_scenario)))
     is_exact = (recourse.distribution.count or np.inf) <= count
-    sample = Scenarios(recourse.distribution, None if is_exact else (777,))
+    sample = Scenarios(recourse, None if is_exact else (777,))
     omegas, weights = sample.take(0, recourse.distribution.count if is_exact else count)
-    return lambda x: solve_scenarios(run.calls, x, omegas).values @ weights / weights.sum()
+    return lambda x: (weights * solve_scenarios(run.calls, x, omegas).values).sum() / len(omegas)
 
 
 def compare(folder):

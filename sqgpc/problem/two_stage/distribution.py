@@ -1,6 +1,5 @@
 """The distribution of ω: draws, its mean, its outcomes, and its worst case in a direction."""
 
-import functools
 import math
 
 import numpy as np
@@ -8,12 +7,7 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.formats.smps.program import Discrete, Factor, Mode, Normal, Program, Uniform
 
-# A stretched sample gives each stratum that is rarer than this more points than its due.
-RARE = 0.01
-MOST_STRETCH = 0.3  # The share of a factor's points that may be moved to its rare strata.
 FARTHEST = 5.0  # Deviations. Less than a millionth of a normal distribution lies beyond.
-_TAIL = np.array([0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2])
-_TAILS = np.diff(np.concatenate([_TAIL, 1 - _TAIL[::-1]]))
 _INSIDE = 2.0**-53
 
 
@@ -22,7 +16,6 @@ class Distribution:
         self.factors = program.factors
         self._core = program.numbers[program.random]
         self.width = len(self._core)
-        self._edges = [np.cumsum(_strata(factor)) for factor in self.factors]
         self.mean = self._joined([_mean(factor) for factor in self.factors], 1)[0]
         laws = [factor.law for factor in self.factors]
         counts = [len(law.probabilities) for law in laws if isinstance(law, Discrete)]
@@ -37,46 +30,8 @@ class Distribution:
 
     def at(self, shares: Floats) -> Floats:
         """ω for each row of `shares`, which has a number in [0, 1] for each factor."""
-        drawn = map(_quantiles, self.factors, self._edges, shares.T)
+        drawn = map(_quantiles, self.factors, shares.T)
         return self._joined(list(drawn), len(shares))
-
-    def stretched(self, shares: Floats) -> tuple[Floats, Floats]:
-        """As `at`, with more of the rare outcomes, and with weights whose mean is 1 to make up.
-
-        Without them a sample must be far larger to show a rare, large penalty. All factors share
-        one allowance, so that no weight is above 3.5.
-        """
-        shares, weights = shares.copy(), np.ones(len(shares))
-        for k, given in self._stretches.items():
-            edges = np.cumsum(given)
-            stratum = np.searchsorted(edges[:-1], shares[:, k], "right")
-            density = (_strata(self.factors[k]) / given)[stratum]
-            shares[:, k] = self._edges[k][stratum] - (edges[stratum] - shares[:, k]) * density
-            weights *= density
-        return self.at(shares), weights
-
-    @functools.cached_property
-    def telling_size(self) -> float:
-        """A stretched sample must be so large to hold each unusually rare outcome a few times."""
-        sizes = [0.0]
-        for k, given in self._stretches.items():
-            if isinstance(law := self.factors[k].law, Discrete):
-                is_unusual = law.probabilities < 0.1 * law.probabilities.max()
-                sizes.append(8 / given[is_unusual].min(initial=1.0))
-        return max(sizes)
-
-    @functools.cached_property
-    def _stretches(self) -> dict[int, Floats]:
-        """The shares of the points that the strata get, for each factor with rare ones."""
-        strata = [_strata(factor) for factor in self.factors]
-        wanted = [np.maximum(np.sqrt(RARE * p) - p, 0) for p in strata]
-        extra = np.array([each.sum() for each in wanted])
-        moved = np.minimum(extra, MOST_STRETCH)
-        moved /= max(1.0, moved.sum())
-        return {
-            k: (1 - moved[k]) * strata[k] + moved[k] * wanted[k] / extra[k]
-            for k in np.flatnonzero(moved).tolist()
-        }
 
     def outcomes(self, first: int, count: int) -> tuple[Floats, Floats]:
         """Some of them in their order, with their probabilities. All factors must be discrete."""
@@ -123,24 +78,18 @@ class Distribution:
         return omegas
 
 
-def _strata(factor: Factor) -> Floats:
-    if isinstance(law := factor.law, Discrete):
-        return law.probabilities
-    return _TAILS if isinstance(law, Normal) else np.ones(1)
-
-
 def _mean(factor: Factor) -> Floats:
     if isinstance(law := factor.law, Discrete):
         return np.array(law.probabilities @ law.values)
     return np.array(law.mean if isinstance(law, Normal) else law.low / 2 + law.high / 2)
 
 
-def _quantiles(factor: Factor, edges: Floats, shares: Floats) -> Floats:
+def _quantiles(factor: Factor, shares: Floats) -> Floats:
     if isinstance(law := factor.law, Discrete):
-        return law.values[np.searchsorted(edges[:-1], shares, "right")]
+        return law.values[np.searchsorted(np.cumsum(law.probabilities[:-1]), shares, "right")]
     shares = np.clip(shares[:, None], _INSIDE, 1 - _INSIDE)
     if isinstance(law, Uniform):
         return law.low + (law.high - law.low) * shares
     from scipy.special import ndtri
 
-    return law.mean + law.deviation * np.asarray(ndtri(shares))
+    return np.array(law.mean + law.deviation * ndtri(shares))

@@ -94,7 +94,7 @@ class TwoStageProblem(Problem):
     def _solve(self, x: bytes, w: bytes) -> tuple[float, Floats]:
         found = self.recourse.solve(np.frombuffer(x), np.frombuffer(w)[None], self._first_basis)
         sign = self.recourse.stages.sign
-        return sign * float(found.values[0]), sign * found.slopes[0]
+        return sign * float(found.values.sum()), sign * self.recourse.pieces.gradients(found.slopes)[0]
 
 
 def load(stoch: Path, work_folder: Path) -> Problem:

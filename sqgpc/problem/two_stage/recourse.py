@@ -12,7 +12,9 @@ from sqgpc.problem.two_stage.distribution import Distribution
 from sqgpc.problem.two_stage.failures import UNBOUNDED_RECOURSE, UNSOLVED, NoRecourse
 from sqgpc.problem.two_stage.highs import Basis, Solution, Status
 from sqgpc.problem.two_stage.infeasibility import least_violation, refusal
+from sqgpc.problem.two_stage.pieces import Pieces
 from sqgpc.problem.two_stage.stages import Data, Stages
+from sqgpc.problem.two_stage.stretching import Stretching
 
 # Rows and columns of one linear program. Below this, most of a solve is setting it up.
 BUNDLE_SIZE = 4096
@@ -21,6 +23,8 @@ _BUNDLE_NUMBERS = 1 << 20
 
 @dataclass(frozen=True, eq=False)
 class Answers:
+    """With a row for each outcome, and columns as `Pieces` has them."""
+
     values: Floats
     slopes: Floats
     basis: Basis | None  # A good start for the same outcomes at a point nearby.
@@ -30,18 +34,22 @@ class Answers:
 class Recourse:
     def __init__(self, program: Program) -> None:
         self.stages = stages = Stages(program)
-        self.distribution = Distribution(program)
+        self.distribution, self.pieces = Distribution(program), Pieces(stages)
         fitting = min(
             BUNDLE_SIZE // (stages.rows + stages.columns), _BUNDLE_NUMBERS // len(program.numbers)
         )
         self.bundle = 1 << (max(1, fitting).bit_length() - 1)  # Outcomes that are solved together.
         self._typical_basis = functools.lru_cache(maxsize=4)(self._basis_at_mean)
 
+    @functools.cached_property
+    def stretching(self) -> Stretching:
+        return Stretching(self.distribution, self.pieces)
+
     def work(self, outcomes: int, pivots: float) -> float:
         """About the seconds of a solve on a core of 2025. Unlike the clock, it repeats."""
         stages = self.stages
         entries = len(stages.recourse.slots) + len(stages.technology.slots)
-        setting_up = 0.55 * (stages.rows + stages.columns) + 0.05 * entries
+        setting_up = 1.5 + 0.55 * (stages.rows + stages.columns) + 0.05 * entries
         return 1e-6 * (300 + outcomes * setting_up + pivots * (8 + 0.15 * stages.rows))
 
     def usual_work(self, outcomes: int) -> float:
@@ -101,13 +109,9 @@ class Recourse:
 
     def _answers(self, x: Floats, data: Data, found: Solution) -> Answers:
         count = len(data.costs)
-        later = (data.costs * found.point.reshape(count, -1)).sum(axis=1)
-        return Answers(
-            data.constants + (data.first_costs * x).sum(axis=1) + later,
-            data.first_costs + self.stages.slopes(data, found.row_prices.reshape(count, -1)),
-            found.basis,
-            self.work(count, found.pivots),
-        )
+        y, prices = found.point.reshape(count, -1), found.row_prices.reshape(count, -1)
+        values, slopes = self.pieces.split(x, data, y, prices)
+        return Answers(values, slopes, found.basis, self.work(count, found.pivots))
 
     def _solve_with_care(self, x: Floats, omega: Floats) -> Answers:
         # Else any NORMAL demand would be refused for its chance of being negative.

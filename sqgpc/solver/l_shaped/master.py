@@ -1,4 +1,4 @@
-"""The master problem: planes below each group of scenarios, and the lowest point of their sum."""
+"""The master problem: planes below each term of the mean, and the lowest point of their sum."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,10 @@ _TOLERANCE = 1e-9
 
 @dataclass(frozen=True, eq=False)
 class Planes:
-    """Plane k is levels[k] + slopes[k]·x. `basis` has a 1 for each basic column and other row."""
+    """Plane k is levels[k] + slopes[k]·x. `basis` has a 1 for each basic column and other row.
+
+    A group is one piece of f, summed over some of the scenarios.
+    """
 
     groups: Floats
     levels: Floats
@@ -49,7 +52,8 @@ class Planes:
 @dataclass(frozen=True, eq=False)
 class Lowest:
     x: Floats
-    fall: float  # Of the model, from the centre.
+    fall: float  # Of the model, from the centre; infinite if HiGHS found no minimum.
+    work: float
     planes: Planes  # Those still of use, with the basis to begin the next solve from.
 
 
@@ -60,8 +64,8 @@ def lowest_point(
     centre: Floats,
     steps: Floats,
     reach: float,
-) -> Lowest | None:
-    """Within `reach` steps of the centre, which may be infinite. None if HiGHS finds no minimum."""
+) -> Lowest:
+    """Within `reach` steps of the centre, which may be infinite."""
     size, rows, of_plane = len(centre), constraints.rows, planes.groups.astype(np.int64)
     at_centre = planes.heights(centre, groups)
     # HiGHS's tolerances are absolute, so everything is measured from the centre, in steps.
@@ -93,8 +97,11 @@ def lowest_point(
         ),
     )
     found = highs.solve(program, _start(planes, size + groups, rows), tolerance=_TOLERANCE)
+    # In seconds, as `Recourse.work` has them.
+    entries = len(program.rows)
+    work = 1e-9 * (5e5 + 200 * entries + 10 * slopes.size + found.pivots * (2e4 + 1.8 * entries))
     if found.status is not highs.Status.SOLVED:
-        return None
+        return Lowest(centre, np.inf, work, planes)
     x = np.clip(centre + steps * found.point[:size], constraints.lower, constraints.upper)
     is_basic = np.zeros(size + groups + rows + len(below))
     is_basic[np.where(found.basis < 0, size + groups - 1 - found.basis, found.basis)] = 1.0
@@ -105,6 +112,7 @@ def lowest_point(
     return Lowest(
         x,
         fall,
+        work,
         Planes(planes.groups[kept], planes.levels[kept], planes.slopes[kept], idle[kept], basis),
     )
 

@@ -34,7 +34,7 @@ AIM = PROMISED / 5  # As one doubling shows the gap only within a few times.
 # Seconds, as `Recourse.work` counts them. The least lets rare events show. No sample is begun that
 # would end beyond the most; or beyond twice that, where F can still fall by ROUGH of itself.
 LEAST_WORK, MOST_WORK, ROUGH = 2.0, 25.0, 1e-3
-ON_A_SAMPLE, ON_ALL = Precision(0.8, AIM / 4), Precision(0.0, 1e-9)
+ON_A_SAMPLE, ON_ALL = Precision(0.5, AIM / 4, patience=10), Precision(0.0, 1e-9)
 # A small sample may lack the rare outcome that bounds x. One that is this large is believed.
 SURE_OF_RUNAWAY = 1 << 12
 # Samples that are too small to show rare outcomes all agree, and yet may be wrong.
@@ -46,10 +46,9 @@ _REMEMBERED_GAINS = 3
 class LShapedPlanner(Planner):
     def __init__(self, run: "Run") -> None:
         self._run, self._recourse = run, recourse_of(run.problem)
-        distribution = self._recourse.distribution
-        self._sample = Scenarios(distribution, (run.parameters["seed"], Purpose.METHOD))
-        self._all = Scenarios(distribution, None)
-        self._rarity = min(distribution.telling_size, MOST_TELLING)
+        self._sample = Scenarios(self._recourse, (run.parameters["seed"], Purpose.METHOD))
+        self._all = Scenarios(self._recourse, None)
+        self._rarity = min(self._recourse.stretching.telling_size, MOST_TELLING)
         self._gains = np.full(_REMEMBERED_GAINS, np.inf)  # On the earlier samples, latest last.
         self._work = 0.0  # Likewise.
         self._origin, self._cuts = run.x, run.constraints.rows
@@ -88,6 +87,12 @@ class LShapedPlanner(Planner):
         return is_last and bool(self.search.at.is_settled)
 
     @property
+    def size(self) -> float:
+        """Of F; or a little of the first stage's costs, where they and the rest cancel."""
+        costs = self._recourse.stages.data(self._recourse.distribution.mean[None]).first_costs[0]
+        return max(abs(self.value), ROUGH * float(np.abs(costs * self.search.at.centre).sum()))
+
+    @property
     def fall(self) -> float:
         """Of F since the start, roughly."""
         return self._first_value - self.value
@@ -99,7 +104,7 @@ class LShapedPlanner(Planner):
             return None
         if parameters["tolerance"]:
             return None  # The look that is due will end the run.
-        gap, size = self.likely_gap(), abs(self.value)
+        gap, size = self.likely_gap(), self.size
         if self.is_exact:
             found = (
                 "the exact optimum was found" if self.is_optimal else "rounding ended the search"

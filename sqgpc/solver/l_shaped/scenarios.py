@@ -6,26 +6,27 @@ from typing import Any
 import numpy as np
 
 from sqgpc.arrays import Floats
-from sqgpc.problem.two_stage.distribution import Distribution
+from sqgpc.problem.two_stage.recourse import Recourse
 from sqgpc.solver.streams import new_generator
 
 
 class Scenarios:
     """Scrambled Sobol points, stretched towards rare outcomes; or, without a key, all outcomes.
 
-    The first 2^k points are a Latin hypercube too. The weights' mean is 1: in expectation for a
-    sample, and exactly for all outcomes.
+    The first 2^k points are a Latin hypercube too. Each piece of f has its weights, with a mean
+    of 1: in expectation for a sample, and exactly for all outcomes.
     """
 
-    def __init__(self, distribution: Distribution, key: tuple[int, ...] | None) -> None:
-        self._distribution, self._key = distribution, key
+    def __init__(self, recourse: Recourse, key: tuple[int, ...] | None) -> None:
+        self._recourse, self._distribution, self._key = recourse, recourse.distribution, key
         self._sobol: Any = None
 
     def take(self, first: int, count: int) -> tuple[Floats, Floats]:
         if self._key is None:
             omegas, probabilities = self._distribution.outcomes(first, count)
-            return omegas, probabilities * (self._distribution.count or 0)
-        return self._distribution.stretched(self._points(self._key, first, count))
+            weights = np.full(self._recourse.pieces.count, float(self._distribution.count or 0))
+            return omegas, np.outer(probabilities, weights)
+        return self._recourse.stretching.at(self._points(self._key, first, count))
 
     def _points(self, key: tuple[int, ...], first: int, count: int) -> Floats:
         if self._sobol is None:

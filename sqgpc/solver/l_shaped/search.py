@@ -14,6 +14,7 @@ from sqgpc.arrays import Floats
 from sqgpc.constraints import Constraints
 from sqgpc.problem.two_stage.failures import UNSOLVED, NoRecourse
 from sqgpc.problem.two_stage.highs import Basis
+from sqgpc.problem.two_stage.pieces import Pieces
 from sqgpc.problem.two_stage.problem import recourse_of
 from sqgpc.problem.two_stage.recourse import Recourse
 from sqgpc.solver.calls import Calls
@@ -39,6 +40,7 @@ class Precision:
 
     of_gain: float
     of_value: float
+    patience: float = math.inf  # So many passes double the second: a proof can be slow to come.
 
 
 @dataclass(eq=False)
@@ -49,7 +51,7 @@ class Progress:
     trial: Floats
     scales: Floats
     slope: Floats  # At the centre.
-    sums: Floats  # For each group in this pass: scenarios, weights, values and slopes.
+    sums: Floats  # For each group in this pass: scenarios, weights, and the pieces' values and slopes.
     radius: float
     value: float = math.nan  # At the centre; NaN until a pass has been made there.
     first_value: float = math.nan
@@ -83,10 +85,19 @@ class Search:
         x: Floats,
         radius: float = FIRST_RADIUS,
     ) -> "Search":
-        groups = -(-count // _group_size(count, len(x)))
+        pieces = recourse_of(calls.problem).pieces
+        sums = np.zeros((-(-count // _group_size(count, pieces)), 2 + pieces.count + len(pieces.owners)))
         radius = float(np.clip(radius, 1e-3, 1.0))
-        at = Progress(x, x, _scales(x), np.zeros(len(x)), np.zeros((groups, 3 + len(x))), radius)
+        at = Progress(x, x, _scales(x), np.zeros(len(x)), sums, radius)
         return cls(calls, scenarios, count, precision, at, Planes.none(len(x)))
+
+    @property
+    def _pieces(self) -> Pieces:
+        return recourse_of(self.calls.problem).pieces
+
+    @property
+    def _models(self) -> int:
+        return len(self.at.sums) * self._pieces.count
 
     @property
     def gain(self) -> float:
@@ -118,20 +129,20 @@ class Search:
         for key, basis in zip(keys, solved.bases, strict=True):
             if basis is not None and key * len(basis) < MOST_KEPT_BASES * min(length, keys.step):
                 self.bases[key] = basis
-        size, shares = _group_size(self.count, len(at.centre)), weights / self.count
-        terms = np.column_stack([np.ones(length), solved.values, solved.slopes]) * shares[:, None]
+        size, shares = _group_size(self.count, self._pieces), weights / self.count
+        values, slopes = shares * solved.values, shares[:, self._pieces.owners] * solved.slopes
         groups = np.arange(first, first + length) // size
-        np.add.at(at.sums, groups, np.column_stack([np.ones(length), terms]))
+        np.add.at(at.sums, groups, np.column_stack([np.ones(length), shares[:, 0], values, slopes]))
         at.cursor, at.work = (first + length) % self.count, at.work + solved.work
         if at.cursor % size == 0:
             self._review(constraints)
-        return float(terms[:, 1].sum() / terms[:, 0].sum()) if shares.any() else math.nan
+        return float(values.sum() / shares[:, 0].sum()) if shares[:, 0].any() else math.nan
 
     def heed(self, constraints: Constraints, centre: Floats) -> None:
         """Go on within a smaller set, perhaps from another centre. The planes still hold."""
         at = self.at
         at.sums[:], at.slack, at.is_settled = 0.0, math.inf, 0
-        at.cursor -= at.cursor % _group_size(self.count, len(centre))
+        at.cursor -= at.cursor % _group_size(self.count, self._pieces)
         if math.isnan(at.value) or not np.array_equal(centre, at.centre):
             at.centre = at.trial = centre
             at.value = math.nan
@@ -147,19 +158,21 @@ class Search:
             and min(at.radius, at.weight, *at.scales) > 0
             and all(np.isfinite(part).all() for part in numbers)
             and len(planes.groups) == len(planes.levels) == len(planes.idle)
-            and np.isin(planes.groups, range(len(at.sums))).all()
+            and np.isin(planes.groups, range(self._models)).all()
             and all(stages.could_be_basis(basis) for basis in self.bases.values())
         ):
             raise ValueError("the state of L-SHAPED is out of range")
 
     def _review(self, constraints: Constraints) -> None:
         """End the pass, if it is complete or in vain."""
-        at = self.at
-        seen, values, slopes = at.sums[:, 0] > 0, at.sums[:, 2], at.sums[:, 3:]
+        at, pieces = self.at, self._pieces
+        seen = np.repeat(at.sums[:, 0] > 0, pieces.count)
+        values = at.sums[:, 2 : 2 + pieces.count].ravel()
         lowest = float(np.where(seen, values, self.planes.heights(at.trial, len(seen))).sum())
         is_first = math.isnan(at.value)
         if not seen.all() and (is_first or lowest <= at.value - WORTHWHILE * at.promise):
             return
+        slopes = pieces.apart(at.sums[:, 2 + pieces.count :])
         self.planes = self.planes.with_those_at(at.trial, np.where(seen, values, np.nan), slopes)
         if not is_first and at.promise > 0:
             self._adapt_radius((at.value - lowest) / at.promise, float(seen.mean()))
@@ -184,7 +197,7 @@ class Search:
         at = self.at
         wanted = max(
             self.precision.of_gain * self.gain,
-            self.precision.of_value * abs(at.value),
+            self.precision.of_value * abs(at.value) * 2 ** min(at.passes / self.precision.patience, 30),
             _ROUNDING * self.terms,
         )
         at.slack = max(0.0, at.value - self.floor)
@@ -206,12 +219,10 @@ class Search:
         """The model's lowest point within so many radii, and how far it lies below the centre."""
         at = self.at
         steps = at.radius * at.scales
-        found = lowest_point(self.planes, len(at.sums), constraints, at.centre, steps, reach)
-        if found is None and reach == math.inf:
-            return at.centre, math.inf
-        if found is None:
+        found = lowest_point(self.planes, self._models, constraints, at.centre, steps, reach)
+        if found.fall == math.inf > reach:
             raise NoRecourse(UNSOLVED)
-        self.planes = found.planes
+        self.planes, at.work = found.planes, at.work + found.work
         return found.x, max(0.0, found.fall)
 
 
@@ -224,9 +235,11 @@ def longest_leg(recourse: Recourse) -> int:
     return recourse.bundle * power_of_two(LEG_WORK / recourse.usual_work(recourse.bundle))
 
 
-def _group_size(count: int, variables: int) -> int:
+def _group_size(count: int, pieces: Pieces) -> int:
     """More groups make a finer model, which many variables need, but a larger master problem."""
-    groups = min(np.clip(8 * variables, 32, 256), max(1, (1 << 16) // variables))
+    variables = int(pieces.variables.max()) + 1
+    most = min(1024, (1 << 18) // variables, (1 << 17) // pieces.most_variables) // pieces.count
+    groups = min(np.clip(8 * pieces.most_variables, 32, 256), most)
     return 1 << (-(-count // power_of_two(groups)) - 1).bit_length()
 
 

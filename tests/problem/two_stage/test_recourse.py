@@ -19,9 +19,9 @@ def test_values_and_slopes_with_every_kind_of_entry_random(tmp_path):
     problem, rng = load(case.write(tmp_path)), np.random.default_rng(0)
     omegas, probabilities = problem.outcomes.rows, problem.outcomes.probabilities
     for x in rng.uniform(0, 3, (3, 4)):
-        together = problem.recourse.solve(x, omegas, None)
-        assert together.values == pytest.approx([problem.objective(x, w) for w in omegas])
-        assert probabilities @ together.values == pytest.approx(case.value(x), rel=1e-9)
+        together = problem.recourse.solve(x, omegas, None).values.sum(axis=1)
+        assert together == pytest.approx([problem.objective(x, w) for w in omegas])
+        assert probabilities @ together == pytest.approx(case.value(x), rel=1e-9)
         move = 1e-5 * rng.normal(size=4)
         slope = probabilities @ [problem.gradient(x, w) for w in omegas]
         assert slope @ move == pytest.approx(case.value(x + move) - case.value(x), rel=1e-4)
@@ -73,9 +73,9 @@ def test_a_cut_removes_the_point_and_no_feasible_one(tmp_path):
 def test_a_stretched_sample_shows_rare_outcomes_at_their_true_weight(tmp_path):
     for rare, level, chance in ((1e-4, 7.0, 1e-4), (0.0, 3.5, norm.sf(3.5))):
         case = Stocks.drawn(2, 3, 10, rare)
-        sample = Scenarios(load(case.write(tmp_path)).recourse.distribution, (1,))
+        sample = Scenarios(load(case.write(tmp_path)).recourse, (1,))
         omegas, weights = sample.take(0, 1 << 14)
         beyond = (omegas - case.means) / case.deviations > level
         assert (beyond.mean(axis=0) > 4 * chance).all()
-        assert weights @ beyond / len(weights) == pytest.approx([chance] * 3, rel=0.15)
+        assert (weights[:, 1:] * beyond).mean(axis=0) == pytest.approx([chance] * 3, rel=0.15)
         assert np.array_equal(sample.take(100, 7)[0], omegas[100:107])
