@@ -128,7 +128,7 @@ class FreshSample:
                 total += float(deviations.sum())
             means.append(total / self._count)
         assert self._levels is not None
-        return np.array(means) + float(self._levels.sum())
+        return np.array([mean + self._levels.sum() for mean in means])
 
 
 def _half_width(means: Floats) -> float:

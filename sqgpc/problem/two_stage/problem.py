@@ -63,9 +63,12 @@ class TwoStageProblem(Problem):
     def resolve(self, parameters: Parameters, size: int | None = None) -> Parameters:
         if parameters["maximize"] and not self.maximizes:
             raise self._refusal("maximize: the core minimises; give it a section OBJSENSE with MAX")
-        if not parameters["direction"] and "auto" in parameters.options:
-            parameters = parameters.updated({"direction": "l_shaped"})
         return super().resolve(parameters, size)
+
+    def default_direction(self, parameters: Parameters, size: int | None) -> tuple[list[str], str]:
+        if "auto" in parameters.options:
+            return ["l_shaped"], "the problem is a two-stage linear program"
+        return super().default_direction(parameters, size)
 
     def start(self, parameters: Parameters) -> Floats:
         self.x0 = self._first_plan
@@ -94,7 +97,9 @@ class TwoStageProblem(Problem):
     def _solve(self, x: bytes, w: bytes) -> tuple[float, Floats]:
         found = self.recourse.solve(np.frombuffer(x), np.frombuffer(w)[None], self._first_basis)
         sign = self.recourse.stages.sign
-        return sign * float(found.values.sum()), sign * self.recourse.pieces.gradients(found.slopes)[0]
+        return sign * float(found.values.sum()), sign * self.recourse.pieces.gradients(
+            found.slopes
+        )[0]
 
 
 def load(stoch: Path, work_folder: Path) -> Problem:

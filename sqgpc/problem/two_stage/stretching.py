@@ -11,7 +11,8 @@ from sqgpc.formats.smps.program import Discrete, Factor, Normal
 from sqgpc.problem.two_stage.distribution import Distribution
 from sqgpc.problem.two_stage.pieces import Pieces
 
-RARE = 0.01  # A stratum with a lower probability p gets about √(RARE·p) of the points.
+# Strata that are rarer than this get more points: 0.3% at a probability of 1e-4, and 0.1% at 1e-6.
+RARE, FLATTENING = 0.01, 0.25
 ALLOWANCE = 0.3  # The share of the points that may be moved, over all the factors of a piece.
 _TAIL = np.array([0.0, 1e-6, 1e-5, 1e-4, 1e-3, 1e-2])
 _TAILS = np.diff(np.concatenate([_TAIL, 1 - _TAIL[::-1]]))
@@ -22,7 +23,7 @@ class Stretching:
         self._distribution, self._count = distribution, pieces.count
         factors = distribution.factors
         strata = [_strata(factor) for factor in factors]
-        wanted = [np.maximum(np.sqrt(RARE * p) - p, 0) * _is_unusual(p) for p in strata]
+        wanted = [np.maximum(RARE * (p / RARE) ** FLATTENING - p, 0) * _is_unusual(p) for p in strata]
         touched = [np.unique(pieces.of_random[factor.entries]) for factor in factors]
         asked = np.zeros(pieces.count)
         for where, extra in zip(touched, wanted, strict=True):

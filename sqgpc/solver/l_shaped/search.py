@@ -51,7 +51,7 @@ class Progress:
     trial: Floats
     scales: Floats
     slope: Floats  # At the centre.
-    sums: Floats  # For each group in this pass: scenarios, weights, and the pieces' values and slopes.
+    sums: Floats  # For each group in this pass: scenarios, weights, values and slopes.
     radius: float
     value: float = math.nan  # At the centre; NaN until a pass has been made there.
     first_value: float = math.nan
@@ -86,7 +86,9 @@ class Search:
         radius: float = FIRST_RADIUS,
     ) -> "Search":
         pieces = recourse_of(calls.problem).pieces
-        sums = np.zeros((-(-count // _group_size(count, pieces)), 2 + pieces.count + len(pieces.owners)))
+        sums = np.zeros(
+            (-(-count // _group_size(count, pieces)), 2 + pieces.count + len(pieces.owners))
+        )
         radius = float(np.clip(radius, 1e-3, 1.0))
         at = Progress(x, x, _scales(x), np.zeros(len(x)), sums, radius)
         return cls(calls, scenarios, count, precision, at, Planes.none(len(x)))
@@ -197,7 +199,9 @@ class Search:
         at = self.at
         wanted = max(
             self.precision.of_gain * self.gain,
-            self.precision.of_value * abs(at.value) * 2 ** min(at.passes / self.precision.patience, 30),
+            self.precision.of_value
+            * abs(at.value)
+            * 2 ** min(at.passes / self.precision.patience, 30),
             _ROUNDING * self.terms,
         )
         at.slack = max(0.0, at.value - self.floor)
