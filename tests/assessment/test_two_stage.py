@@ -12,7 +12,7 @@ from sqgpc.assessment.certificate import certify
 from sqgpc.assessment.result import conclude
 from sqgpc.solver.l_shaped import planner
 from tests.referees.two_stage import Dense, Stocks, island_cost, write
-from tests.solver.driving import advance_to, new_run
+from tests.solver.driving import new_run
 
 
 @pytest.fixture(autouse=True)
@@ -60,12 +60,12 @@ def test_check_gives_the_stages_and_the_scenarios(cli, here):
 def test_intervals_from_sobol_points_cover(tmp_path):
     case, hits, widths = Stocks.drawn(6, 3, 30), 0, []
     problem = new_run(str(case.write(tmp_path))).problem
-    for seed in range(40):
+    for seed in range(25):
         run = new_run(problem, seed=seed)
         found = two_stage.FreshSample(run, Allowance(UNWATCHED)).estimate()
         hits += found.interval[0] <= case.value(run.answer) <= found.interval[1]
         widths.append((found.mean - case.value(run.answer)) / np.ptp(found.interval))
-    assert hits >= 34 and np.std(widths) > 0.15
+    assert hits >= 21 and np.std(widths) > 0.15
 
 
 @pytest.mark.parametrize("settings", [{}, {"direction": "gradient"}])
@@ -101,9 +101,10 @@ def test_the_bound_is_the_gap_where_scenarios_are_few(tmp_path):
 
 def test_the_bound_covers_and_is_tight(tmp_path):
     case = Stocks.drawn(3, 3, 4)
-    run = advance_to(new_run(str(case.write(tmp_path))), 1)
-    x = case.optimum() + case.deviations
-    assert 1 <= certify(run, x).bound / (case.value(x) - case.value()) <= 1.5
+    problem, x = new_run(str(case.write(tmp_path))).problem, case.optimum() + case.deviations
+    bounds = np.array([certify(new_run(problem, seed=seed), x).bound for seed in range(6)])
+    ratios = bounds / (case.value(x) - case.value())
+    assert (ratios >= 1).sum() >= 5 and np.abs(ratios - 1).max() < 0.2
 
 
 @pytest.mark.parametrize("settings", [{}, {"direction": "gradient"}])

@@ -236,12 +236,15 @@ class LShapedPlanner(Planner):
             return Search.begin(calls, self._all, outcomes, ON_ALL, x, *radius)
         return Search.begin(calls, self._sample, count, ON_A_SAMPLE, x, *radius)
 
+    def _files(self) -> list[float]:
+        return [int(digest[:12], 16) for digest in self._run.problem.sources.values()]
+
     def saved(self) -> dict[str, Floats]:
         search = self.search
         own = [search.count, search.floor, self._work, self._cuts, self._is_new]
         own += [self.value, self._first_value]
         parts: dict[str, ArrayLike] = {"own": own, "gains": self._gains}
-        parts |= {"origin": self._origin, "slope": self._slope}
+        parts |= {"origin": self._origin, "slope": self._slope, "files": self._files()}
         parts |= {f"at.{name}": part for name, part in vars(search.at).items()}
         parts |= {f"planes.{name}": part for name, part in vars(search.planes).items()}
         parts["bundles"] = [(key, len(basis)) for key, basis in search.bases.items()]
@@ -249,6 +252,8 @@ class LShapedPlanner(Planner):
         return {name: np.array(part, np.float64).ravel() for name, part in parts.items()}
 
     def restore(self, saved: Mapping[str, Floats]) -> None:
+        if not np.array_equal(saved["files"], self._files()):
+            return  # Its planes were those of other data.
         count, floor, work, cuts, is_new, value, first_value = saved["own"].tolist()
         size = len(self._origin)
         if not 1 <= count <= 4 * LARGEST_SAMPLE:

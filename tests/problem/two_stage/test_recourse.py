@@ -79,3 +79,16 @@ def test_a_stretched_sample_shows_rare_outcomes_at_their_true_weight(tmp_path):
         assert (beyond.mean(axis=0) > 4 * chance).all()
         assert (weights[:, 1:] * beyond).mean(axis=0) == pytest.approx([chance] * 3, rel=0.15)
         assert np.array_equal(sample.take(100, 7)[0], omegas[100:107])
+
+
+def test_each_entry_belongs_to_the_one_piece_that_it_can_change(tmp_path):
+    case = Dense.drawn(8, entries=0, m=3)
+    case.data["W"][:, :4] = np.eye(3, 4)
+    for key in ("h", 0), ("q", 5), ("T", 2, 2), ("W", 1, 1), ("u", 2), ("c", 3), ("q", 0):
+        case.random[key] = case.data[key[0]][key[1:]] * np.array([0.9, 1.1]), np.full(2, 0.5)
+    recourse = load(case.write(tmp_path)).recourse
+    omegas = recourse.distribution.mean * (1 + 0.1 * np.eye(8, 7, -1))
+    values = recourse.solve(np.full(4, 0.1), omegas, None).values
+    changed = np.argwhere(np.abs(values[1:] - values[0]) > 1e-9)
+    assert changed.tolist() == [[k, piece] for k, piece in enumerate(recourse.pieces.of_random)]
+    assert recourse.pieces.count == 4

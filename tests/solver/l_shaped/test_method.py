@@ -104,6 +104,14 @@ def test_a_resumed_run_has_its_cuts_and_repeats_bit_for_bit(tmp_path, monkeypatc
         assert rows_to(resumed, stop + 20).tobytes() == rows_to(run, stop + 20).tobytes()
 
 
+def test_resuming_with_other_data_forgets_the_planes_and_the_cuts(cli, here):
+    folder = pooled(here / "p", demands=3)
+    assert cli("run", folder, "--json", "--set", "final_samples=0").json["x"] == pytest.approx([6])
+    (folder / "p.sto").write_text((folder / "p.sto").read_text().replace(" 2\n", " 1.5\n"))
+    resumed = cli("run", folder, "--resume", "--json")
+    assert "p.sto changed" in resumed.err and resumed.json["x"] == pytest.approx([4.5])
+
+
 @pytest.mark.parametrize("name", ["own", "at.sums", "at.cursor", "planes.groups", "bases"])
 def test_a_damaged_state_is_refused(tmp_path, name):
     run = advance_to(new_run(str(Stocks.drawn(3, 3, 4).write(tmp_path))), 3)
@@ -120,7 +128,7 @@ def test_memory_does_not_grow_with_the_sample(tmp_path, monkeypatch):
     while run.planner.search.count <= 4096:
         advance_to(run, run.iteration + 1)
         sizes.append(sum(map(len, run.planner.saved().values())))
-    assert max(sizes) < 5000
+    assert max(sizes) < 8192  # The last sample's bases alone would take three times that.
 
 
 @pytest.mark.parametrize("budget", [150, 1000])
