@@ -40,13 +40,13 @@ _VALUE = "value of the stochastic solution"
 
 
 def assess(run: Run, result: "Result", watcher: Watcher, *, checked: bool) -> Verdict:
-    """The rest goes into `result`. With `checked`, there is a verdict without a final sample."""
-    wanted, plain = run.parameters["final_samples"], plain_verdict(run)
+    """The rest goes into `result`. With `checked`, there is a verdict and nothing else."""
+    wanted, plain = 0 if checked else run.parameters["final_samples"], plain_verdict(run)
     verdict = plain if plain.warnings else _planners_verdict(run)
     if not (wanted or (checked and verdict is None)):
         return verdict or plain
     try:
-        if wanted != AUTO and (estimate := final_estimate(run, watcher.cancelled)):
+        if wanted not in (0, AUTO) and (estimate := final_estimate(run, watcher.cancelled)):
             result.take_estimate(estimate)
         allowance = Allowance(watcher, max(0, run.calls.left - reserve(run.parameters).certificate))
         sample = FreshSample(run, allowance)
@@ -59,7 +59,7 @@ def assess(run: Run, result: "Result", watcher: Watcher, *, checked: bool) -> Ve
             watcher.show("trying the mean-value plan")
             result.remarks.append(_value_of_solution(run, sample))
     except OutOfCalls:
-        if result.fun is None and (estimate := final_estimate(run, watcher.cancelled)):
+        if wanted and result.fun is None and (estimate := final_estimate(run, watcher.cancelled)):
             result.take_estimate(estimate)
         verdict = verdict or final_verdict(run, watcher)
     except NoRecourse as error:

@@ -2,7 +2,7 @@
 
 from sqgpc.arrays import Floats
 from sqgpc.constraints import Constraints
-from sqgpc.native.functions import WrongResult
+from sqgpc.native.plain_call import WrongResult
 
 
 class NoRecourse(WrongResult):

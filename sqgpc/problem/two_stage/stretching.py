@@ -23,7 +23,9 @@ class Stretching:
         self._distribution, self._count = distribution, pieces.count
         factors = distribution.factors
         strata = [_strata(factor) for factor in factors]
-        wanted = [np.maximum(RARE * (p / RARE) ** FLATTENING - p, 0) * _is_unusual(p) for p in strata]
+        wanted = [
+            np.maximum(RARE * (p / RARE) ** FLATTENING - p, 0) * _is_unusual(p) for p in strata
+        ]
         touched = [np.unique(pieces.of_random[factor.entries]) for factor in factors]
         asked = np.zeros(pieces.count)
         for where, extra in zip(touched, wanted, strict=True):

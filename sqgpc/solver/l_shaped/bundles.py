@@ -1,4 +1,4 @@
-"""Second stages solved in bundles, as calls of the run. Each scenario counts as one."""
+"""Second stages solved in bundles, here or on workers. Each scenario counts as one."""
 
 from dataclasses import dataclass
 
@@ -32,7 +32,7 @@ def solve_scenarios(
         (x, omegas[first : first + bundle], basis)
         for first, basis in zip(firsts, bases or [None] * len(firsts), strict=True)
     ]
-    answers = [_solve_bundle(calls.problem, *task) for task in tasks]
+    answers = calls.share_out(_solve_bundle, tasks, lambda task: spend(calls, len(task[1])))
     return Solved(
         np.concatenate([each.values for each in answers]),
         np.concatenate([each.slopes for each in answers]),

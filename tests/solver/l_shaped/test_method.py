@@ -192,3 +192,10 @@ def test_a_normal_demand_is_not_refused_for_its_chance_of_being_negative(tmp_pat
 def test_keys_that_do_not_suit_are_refused(problem, settings):
     with pytest.raises(InputError, match=next(iter(settings))):
         new_run(problem, **settings)
+
+
+def test_workers_give_the_same_numbers(tmp_path):
+    folder = Stocks.drawn(1, 200, 4).write(tmp_path)  # A leg is of several bundles.
+    settings = {"number_of_iterations": 30, "final_samples": 0}
+    alone, shared = (sqgpc.solve(folder, workers=count, **settings) for count in (1, 2))
+    assert shared.x.tobytes() == alone.x.tobytes() and shared.nfev == alone.nfev
