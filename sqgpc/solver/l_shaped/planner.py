@@ -56,12 +56,16 @@ class LShapedPlanner(Planner):
         self._has_told = False
         self._is_new, self._first_value = True, math.nan
         self.search = self._search_on(FIRST_SAMPLE, run.x)
+        if not has_few_outcomes(self._recourse):
+            self.search.scenarios.take(0, 1)  # Importing SciPy's Sobol is no part of a time limit.
 
     @property
     def fewest_calls(self) -> int:
         search = self.search
         if not self.is_in_charge:
             return 2
+        if self.is_finished:
+            return 0
         return max(FIRST_SAMPLE, 2 * search.next_leg) if search.at.is_settled else search.next_leg
 
     @property
