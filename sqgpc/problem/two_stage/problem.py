@@ -30,6 +30,12 @@ _REMEMBERED_NUMBERS = 1 << 17
 CHEAP_WORK = 3.0  # Seconds that an exact F is always worth.
 
 
+class _Solved(Function):
+    @property
+    def place(self) -> str:
+        return ""  # A failure is not one of our code.
+
+
 class _SolvedFunctions(Functions):
     def notices(self) -> list[Notice]:
         return []  # The user wrote no Python, and can make nothing faster.
@@ -57,7 +63,7 @@ class TwoStageProblem(Problem):
 
     @functools.cached_property
     def functions(self) -> Functions:
-        value, slope = Function("objective", self._value, 2), Function("gradient", self._slope, 2)
+        value, slope = _Solved("objective", self._value, 2), _Solved("gradient", self._slope, 2)
         return _SolvedFunctions(value, slope, "HiGHS solves the second stage")
 
     def resolve(self, parameters: Parameters, size: int | None = None) -> Parameters:
