@@ -69,3 +69,8 @@ entries:
     help: >-
       Fits one quadratic to all the values of f seen nearby, and under AUTO steps towards its
       minimum. Choose it when calls are dear and there is no gradient. It stands alone.
+  - key: l_shaped
+    label: L SHAPED
+    help: >-
+      For a two-stage linear program in SMPS files: cutting planes in a trust region of size ρ,
+      on ever more scenarios. It stands alone. Under another stepsize than AUTO it is GRADIENT.

@@ -17,6 +17,7 @@ class Topic(enum.Enum):
     NO_CHECKPOINTS = enum.auto()
     NO_BOUND = enum.auto()
     OWN_STATE = enum.auto()
+    NOTHING_LEFT = enum.auto()
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from sqgpc.arrays import Floats
-from sqgpc.assessment import certificate
+from sqgpc.assessment import certificate, two_stage
 from sqgpc.assessment.allowance import UNWATCHED, Watcher
 from sqgpc.assessment.certificate import Certificate
 from sqgpc.assessment.estimation import final_estimate
@@ -14,6 +14,7 @@ from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
 from sqgpc.engine.loop import WITHIN_TOLERANCE
 from sqgpc.errors import RunError
+from sqgpc.problem.two_stage.problem import TwoStageProblem
 from sqgpc.solver.failure_watch import failure_warnings
 from sqgpc.solver.run import Run
 
@@ -106,11 +107,15 @@ def conclude(
     try:
         if run.failure is None:
             watcher.show("estimating F at the answer")
-            if estimate := None if checked else final_estimate(run, watcher.cancelled):
-                result.x = x = run.answer
-                result.take_estimate(estimate)
-            may_call, deviation = checked or bool(estimate), estimate.deviation if estimate else 0.0
-            verdict = final_verdict(run, watcher, may_call=may_call, deviation=deviation)
+            if isinstance(run.problem, TwoStageProblem):
+                verdict = two_stage.assess(run, result, watcher, checked=checked)
+            else:
+                if estimate := None if checked else final_estimate(run, watcher.cancelled):
+                    result.x = x = run.answer
+                    result.take_estimate(estimate)
+                may_call = checked or bool(estimate)
+                deviation = estimate.deviation if estimate else 0.0
+                verdict = final_verdict(run, watcher, may_call=may_call, deviation=deviation)
             if certify and result.gap_bound is None and not watcher.cancelled():
                 result.take_certificate(certificate.certify(run, x, watcher))
     except RunError as error:

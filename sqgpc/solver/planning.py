@@ -71,6 +71,10 @@ def new_planner(run: "Run") -> Planner | None:
         from sqgpc.solver.model.planner import ModelPlanner
 
         return ModelPlanner(run)
+    if run.parameters.planner == "l_shaped":
+        from sqgpc.solver.l_shaped.planner import LShapedPlanner
+
+        return LShapedPlanner(run)
     return None
 
 

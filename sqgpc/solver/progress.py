@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from sqgpc.parameters.kinds import AUTO
 from sqgpc.solver.budget import reserve
 
 if TYPE_CHECKING:
@@ -18,7 +19,8 @@ class Progress:
 
 def progress(run: "Run") -> Progress:
     parameters, shares = run.parameters, []
-    if planned := parameters.planned_iterations:
+    ends_itself = parameters.planner == "l_shaped" and parameters["number_of_iterations"] == AUTO
+    if (planned := parameters.planned_iterations) and not ends_itself:
         shares.append((run.iteration / planned, Progress(run.iteration, planned)))
     if budget := parameters["number_of_evaluations"]:
         share = run.calls.made / max(1, budget - reserve(parameters).total)

@@ -18,7 +18,7 @@ from sqgpc.parameters.rules import check_method, known_failures
 from sqgpc.parameters.values import Parameters, read_value
 from sqgpc.problem.default_direction import MOST_MODEL_VARIABLES
 from sqgpc.problem.definition import Problem
-from sqgpc.solver import state_changes
+from sqgpc.solver import feasibility_cuts, state_changes
 from sqgpc.solver.budget import calls_an_iteration, reserve
 from sqgpc.solver.calls import Calls
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
@@ -46,6 +46,9 @@ class Run:
     `streams` extends the seed, for helper runs that must be independent of the user's; their
     calls count among its `calls`.
     """
+
+    feasible: FeasibleSet
+    _machine: loop.Machine
 
     def __init__(
         self,
@@ -194,6 +197,7 @@ class Run:
                     self.failure = None  # Diagnosing failures took the last iteration's calls.
         finally:
             self._align_streams()
+        self.failure = self.failure and feasibility_cuts.heed(self, self.failure)
         return rows[:written]
 
     def _iterate(self, until: int, automatic: bool, rows: Floats) -> int:
@@ -249,7 +253,7 @@ class Run:
             return
         old, parameters = self.parameters, self._checked(parameters, self.size)
         if any(parameters[key] != old[key] for key in _CONSTRAINT_KEYS):
-            feasible = self._feasible_set(parameters, self.size)
+            feasible = self._feasible_set(parameters, self.size, self.feasible.cuts)
             x, notices = feasible.admit(self.x, "the current point")
             self.feasible, self._machine.region = feasible, feasible.region
             self._notices += feasible.notices() + notices
@@ -286,6 +290,14 @@ class Run:
         state_changes.jump(self.state, x, self.parameters, self.feasible.enforced, count)
         self._machine.trial.multipliers = np.zeros(count)
         self.planner = new_planner(self)
+
+    def restrict(self, cuts: Floats) -> None:
+        """Go on within these feasibility cuts. Raises InputError if they leave no point."""
+        feasible, planner = self._feasible_set(self.parameters, self.size, cuts), self.planner
+        x = self.x if feasible.given.contains(self.x, 1e-12) else feasible.project(self.x)
+        self.feasible, self._machine.region = feasible, feasible.region
+        self.jump(x)
+        self.planner = planner
 
     def take_notices(self) -> list[Notice]:
         """What the user has not been told yet."""
@@ -376,8 +388,11 @@ class Run:
             )
         return parameters
 
-    def _feasible_set(self, parameters: Parameters, size: int) -> FeasibleSet:
-        return FeasibleSet(self.problem.all_constraints(parameters, size), parameters["constraint"])
+    def _feasible_set(
+        self, parameters: Parameters, size: int, cuts: Floats | None = None
+    ) -> FeasibleSet:
+        given = self.problem.all_constraints(parameters, size)
+        return FeasibleSet(given, parameters["constraint"], cuts)
 
     def _use(self, parameters: Parameters) -> None:
         self.parameters = parameters

@@ -49,6 +49,8 @@ def dump(run: "Run") -> bytes:
     arrays = {name: value for name, value in state.items() if isinstance(value, np.ndarray)}
     if run.planner:
         arrays |= {_PLANNER + name: array for name, array in run.planner.saved().items()}
+    if len(run.feasible.cuts):
+        arrays["cuts"] = run.feasible.cuts
     header = {
         "format": FORMAT,
         "parameters": run.parameters.plain(),
@@ -106,6 +108,8 @@ def restore(saved: Checkpoint, problem: Problem) -> "Run":
         if len(saved.arrays["x"]) != run.size:
             size = len(saved.arrays["x"])
             raise mismatch(saved, f"it has {size} variables, and the problem has {run.size}")
+        if "cuts" in saved.arrays:
+            run.restrict(np.asarray_chkfinite(saved.arrays["cuts"]).reshape(-1, run.size + 1))
         if saved.header["constraints"] != run.constraints.digest():
             raise mismatch(saved, "its constraints differ from the problem's")
         _restore_state(saved, run)
@@ -131,6 +135,8 @@ def restore(saved: Checkpoint, problem: Problem) -> "Run":
             f"the run goes on from iteration {run.iteration:,} with the new code and data"
         )
         run.tell(Notice(Topic.CHANGED_SINCE_CHECKPOINT, text))
+        if len(run.feasible.cuts):  # They were those of other data.
+            run.restrict(run.feasible.cuts[:0])
     return run
 
 

@@ -113,8 +113,9 @@ class WorkFolder:
         if run.would_restart(parameters):
             reason = "another seed, generator, size or initial point begins a new run"
             raise checkpoint.mismatch(saved, reason)
+        constraints = run.constraints.digest()
         run.change(parameters)
-        if run.constraints.digest() != saved.header["constraints"]:
+        if run.constraints.digest() != constraints:
             raise checkpoint.mismatch(saved, "its constraints differ from the problem's")
         if unheeded := self._edited_since_checkpoint(request, parameters):
             text = (

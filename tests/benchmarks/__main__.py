@@ -14,6 +14,7 @@ SUITES = (
     "commands",
     "workers",
     "application",
+    "two-stage",
 )
 
 
@@ -26,7 +27,7 @@ def main():
         sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(SUITES)}")
     for name in chosen:
         print(f"\n## {name}\n", flush=True)
-        importlib.import_module(f"tests.benchmarks.{name}").main()
+        importlib.import_module(f"tests.benchmarks.{name.replace('-', '_')}").main()
 
 
 if __name__ == "__main__":
