@@ -47,6 +47,7 @@ class Certificate:
     reason: str = ""  # Why there is none.
     is_final: bool = False  # Nor would a longer run bring one.
     observations: int = 0  # In each sample.
+    is_of_gain: bool = False  # F is maximised.
 
     @property
     def message(self) -> str:
@@ -54,7 +55,8 @@ class Certificate:
             return f"no bound on the gap: {self.reason}"
         with decimal.localcontext(prec=3, rounding=decimal.ROUND_UP):
             shown = float(+decimal.Decimal(repr(self.bound)))
-        return f"F(x) − F* ≤ {shown:.3g} with 95% confidence, assuming that f is convex"
+        gap, shape = ("F* − F(x)", "concave") if self.is_of_gain else ("F(x) − F*", "convex")
+        return f"{gap} ≤ {shown:.3g} with 95% confidence, assuming that f is {shape}"
 
 
 @dataclass(frozen=True)
@@ -76,23 +78,25 @@ def certify(run: Run, x: Floats, watcher: Watcher = UNWATCHED) -> Certificate:
 
 def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Certificate:
     """The samples are as large as a limited allowance pays for."""
+    is_of_gain = run.parameters["maximize"]
+    shape = "concave" if is_of_gain else "convex"
     try:
         with np.errstate(all="ignore"):
             bound, observations = _bound(run, x, allowance, look)
         if not math.isfinite(bound):
             raise _NoBound("the numbers overflow, or the feasible set is too wide")
-        return Certificate(max(bound, 0.0), observations=observations)
+        return Certificate(max(bound, 0.0), observations=observations, is_of_gain=is_of_gain)
     except NotConvex:
         other = (
             "its gradient is wrong (see sqgpc check)" if run.problem.has_gradient else "is rounded"
         )
-        return Certificate(None, f"f is not convex, or {other}", is_final=True)
+        return Certificate(None, f"f is not {shape}, or {other}", is_final=True)
     except KeyboardInterrupt:
         if not allowance.watcher.cancelled():
             raise
         return Certificate(None, _CUT_SHORT)
     except UnevenFailures:
-        reason = "which calls fail depends on x, so the mean over the others need not be convex"
+        reason = f"which calls fail depends on x, so the mean over the others need not be {shape}"
         return Certificate(None, reason, is_final=True)
     except np.linalg.LinAlgError:
         return Certificate(None, "rounding hides the slopes", is_final=True)
@@ -219,6 +223,6 @@ def _settle(search: LevelMethod, run: Run, watcher: Watcher, stage: str) -> None
         if search.is_settled:
             return
         if (np.abs(search.best.point) > far).any():
-            raise _NoBound("F seems to fall without end; give the variables bounds")
+            raise _NoBound("F seems to improve without end; give the variables bounds")
     if search.lower == -math.inf:
-        raise _NoBound(f"the planes did not close in on a minimum in {passes:,} passes")
+        raise _NoBound(f"the planes did not close in on an optimum in {passes:,} passes")

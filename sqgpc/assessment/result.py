@@ -103,7 +103,9 @@ def conclude(
     )
     verdict = plain_verdict(run)
     if run.tolerance_ending == WITHIN_TOLERANCE:
-        result.take_certificate(Certificate(run.state.looks.bound))
+        result.take_certificate(
+            Certificate(run.state.looks.bound, is_of_gain=run.parameters["maximize"])
+        )
     try:
         if run.failure is None:
             watcher.show("estimating F at the answer")

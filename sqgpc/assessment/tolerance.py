@@ -97,7 +97,7 @@ def _fall_back_on_verdicts(run: Run, reason: str) -> None:
     run.state.looks.by_verdict = True
     text = (
         f"the gap cannot be bounded by the tolerance ({reason}), so the run will stop once "
-        "checks find no sign that F can fall by that much"
+        "checks find no sign that F can improve by that much"
     )
     run.tell(Notice(Topic.NO_BOUND, text))
 
