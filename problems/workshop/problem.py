@@ -1,4 +1,4 @@
-"""Staff a repair workshop, from a discrete-event simulation and a budget of calls.
+"""Staff a repair shop, from a discrete-event simulation on a budget.
 
 Machines arrive at random, and queue for diagnosis, repair and a test.
 One in five fails the test and goes back to repair. Speed costs money,
@@ -26,7 +26,7 @@ bounds = [(1.2 * rate, 12) for rate in VISIT_RATES]
 
 def sample(rng, n):
     """A seed for each run, so that two plans can meet the same machines."""
-    return rng.integers(2**31, size=n)
+    return rng.integers(2**31, size=(n, 1))
 
 
 def mean_machines(rates, seed):

@@ -13,7 +13,7 @@ from sqgpc.solver.scales import variable_scales
 from sqgpc.solver.streams import Purpose
 
 _MOVE = 0.1  # Of a variable's scale.
-_OBSERVATIONS = (1, 8)  # One clears nearly all variables.
+_OBSERVATIONS = (1, 4)  # One clears nearly all variables.
 
 
 def flat_variables(run: Run, allowance: Allowance) -> list[int]:

@@ -40,6 +40,7 @@ RULED_BY_RARE_EVENTS = 1000.0  # Times the scatter of 98% of the values. The pai
 FEWEST_PAIRS, MOST_PAIRS = 2, 20_000
 AMPLE_FOR_SEARCH = 30  # Calls a variable. With fewer, a search adds nothing to a planner's.
 RUNAWAY = 1e12  # Times the size that a variable's start and bounds suggest.
+_FEWEST_POINTS = 5  # That the pairs meet, with a start that fails.
 _ROUNDING = 1e-12
 
 
@@ -89,7 +90,8 @@ def final_verdict(
     allowance = verdict_allowance(
         run, watcher, run.calls.left - reserve(run.parameters).certificate
     )
-    near = look_around(run, allowance) if may_call else Surroundings()
+    with allowance.share(1.0, spare=_FEWEST_POINTS * FEWEST_PAIRS) as part:
+        near = look_around(run, part) if may_call else Surroundings()
     verdict = Verdict(True)  # After an ending, the last look has said so.
     if not ending or (may_call and slopeless_variables(run)):
         verdict = judge(run, allowance, tolerance, deviation=deviation)
@@ -135,7 +137,9 @@ def _judge(
     is_random = run.problem.sample is not None or deviation > 0 or _draws_noise(run, allowance)
     slopeless, rivals = slopeless_variables(run), list[Floats]()
     if run.planner:
-        with allowance.share(1.0, spare=4 * FEWEST_PAIRS if is_random else 4) as part:
+        with allowance.share(
+            1.0, spare=_FEWEST_POINTS * (FEWEST_PAIRS if is_random else 1)
+        ) as part:
             slopeless = flat_variables(run, part)
     if slopeless:
         with allowance.share(1 / 3) as part:
@@ -145,7 +149,7 @@ def _judge(
     # The pairs are with the start, an earlier answer, a neighbour, and up to two more rivals.
     # Under noise, what a planner knows outweighs any search on so few calls.
     searches = not (run.planner and is_random)
-    points = 4 + 2 * searches + len(rivals)
+    points = 4 + 2 * searches + len(rivals) + bool(run.calls.failed)
     share = 0.55 if searches else 1.0
     count = int(min(share * allowance.left / points, MOST_PAIRS)) if is_random else 1
     if count < FEWEST_PAIRS and is_random:

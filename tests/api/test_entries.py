@@ -146,7 +146,7 @@ def test_in_the_repl_and_without_textual(here):
 
 
 def test_the_manuals_examples_run_and_it_names_all_that_is_public():
-    page = (Path(__file__).parents[1] / "docs/python.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
     scope = {}
     exec("".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), scope)
     assert "StopIteration" in scope["result"].message

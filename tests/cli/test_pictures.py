@@ -37,7 +37,7 @@ def test_the_chart_has_lines_in_colour_and_ranks_without(capsys, monkeypatch, co
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("NO_COLOR", "" if colour else "1")
     result = dict.fromkeys(("nfev", "njev", "violation", "seconds"), 1)
-    result |= {"warnings": [], "converged": True}
+    result |= {"warnings": [], "converged": True, "parameters": {"maximize": False}}
     outcomes = {
         label: [Outcome(result, True, np.array([last, last]), {1: 9.0, 100: last})]
         for label, last in (("quick", 1.0), ("[red]slow", 5.0))

@@ -43,7 +43,8 @@ def edge(good: Floats, failing: Floats) -> Walls:
         normal = nonnegative_fit(system, target) @ points  # Between the two hulls.
         if (distance := np.linalg.norm(normal)) > _APART:
             normal /= distance
-            if (room := (failing @ normal).min()) > (good @ normal).max():
-                return Walls(normal[None], np.array([room]))
+            inner, outer = (good @ normal).max(), (failing @ normal).min()
+            if inner < outer:
+                return Walls(normal[None], np.array([(inner + outer) / 2]))
         failing = failing[-(-len(failing) // 2) :]
     return Walls(failing, np.zeros(0))

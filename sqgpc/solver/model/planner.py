@@ -59,7 +59,9 @@ class ModelPlanner(Planner):
                 f"in iteration {run.iteration + 1}: the values of f near the point are too large "
                 "to fit a model to; give bounds that keep f within about 1e100"
             )
-        self._known = known
+        self._known, footing = known, run.state.footing
+        if known.designs and not footing.has_landed:  # For the verdict, should the start fail.
+            footing.landing, footing.has_landed = space.points(known.designs[0].points[0]), True
         return Move(
             x=space.points(known.centre),
             direction=space.gradient(known.slope),

@@ -14,16 +14,14 @@ from scipy.linalg import cho_solve
 
 from sqgpc.arrays import Floats
 from sqgpc.solver.model.designs import CURVATURES, LEVEL, SLOPES, Design, parts
+from sqgpc.solver.model.noise import noise_of
 
 LEAST_MISFIT, USUAL_MISFIT, MOST_MISFIT = 1e-4, 0.05, 0.9
 MISFIT_STEP = 3.0
 MISFIT_PRIOR = 4.0  # In 2 log likelihood, for each factor of e from the usual.
 NEAR = 1.5  # Radii. Designs within this tell the noise here.
-OUTLIER = 3.0  # Times the usual noise. A design that scatters more gets less weight.
 # The ellipsoid is shaped so that the curvatures are alike, so their mean is the least known.
 MEAN_CURVATURE_DOUBT = 3.0
-# Of a design's width, in the variance of each part: for own noise, jumps, kinks, and a smooth f.
-WIDTH_POWERS = np.array([[0.0, 0, 0], [0, 1, 1], [0, 2, 2], [0, 2, 3], [0, 2, 4]])
 GIANT = 100.0  # Times what the quadratic could reach there.
 _ROUNDING = 1e-13
 _LEAST_SCATTER = 1e-6  # Of a design's slopes and curvatures, lest exact values weigh infinitely.
@@ -57,16 +55,12 @@ def fit(designs: Sequence[Design], centre: Floats, shape: Floats, misfit: float)
     is_giant = (distances > NEAR) & (sizes > GIANT * distances**2 * _low_third(sizes, relevance))
     is_whole = np.array([design.calls > size + 1 for design in designs])
     shows = ~is_giant[:, None] & (is_whole[:, None] | (np.arange(3) != CURVATURES))
-    variances = shows * [design.squares / max(design.count - 1, 1) for design in designs]
+    usual, noise = noise_of(designs, z, relevance, shows)
     weights = relevance[:, None] * shows + 1e-200
-    widths = np.sqrt(((z - z[:, :1]) ** 2).sum(axis=(1, 2)) / (2 * size))
-    freedom = np.maximum(1 - 1 / counts, 1e-50)[:, None]
-    usual, growth = _noise_by_width(variances, widths, weights * freedom)
     rounding = _ROUNDING * abs(base) + 1e-100
     floor = rounding + _LEAST_SCATTER * math.sqrt(np.average(sizes**2, 0, weights[:, SLOPES]))
     bends = 2 * (values[:, part == CURVATURES] ** 2).mean(axis=1)
     unit = max(math.sqrt(np.average(bends, 0, weights[:, CURVATURES])), floor)
-    noise = np.maximum(usual * growth, variances / OUTLIER**2) / counts[:, None]
     noise = (noise + floor**2 + (GIANT * is_giant * sizes)[:, None] ** 2) / unit**2
     bias = distances[:, None] ** 6 * np.where(part == LEVEL, len(part), 1)
 
@@ -107,21 +101,6 @@ def _low_third(sizes: Floats, weights: Floats) -> float:
     order = np.argsort(sizes)
     shares = np.cumsum((weights * (sizes > 0))[order])
     return float(sizes[order[np.searchsorted(shares, shares[-1] / 3)]])
-
-
-def _noise_by_width(variances: Floats, widths: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Each part's variance at the last design's width, and its factor in each design.
-
-    Noise that calls share cancels the better the closer they lie. The power of the width is the
-    likeliest of a few.
-    """
-    relative = (widths.clip(min=1e-30) / widths[-1].clip(min=1e-30)).clip(1e-6, 1e6)
-    factors = relative[None, :, None] ** WIDTH_POWERS[:, None, :]
-    weights = weights / weights.sum(axis=0)
-    usual = (weights * variances / factors).sum(axis=1)
-    deviance = np.log(usual + 1e-300) + (weights * np.log(factors)).sum(axis=1)
-    best, each = deviance.argmin(axis=0), np.arange(3)
-    return usual[best, each], factors[best, :, each].T
 
 
 _pairs = cache(np.triu_indices)

@@ -53,9 +53,11 @@ def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool
     walls = walls_around(known, space) if simulator.has_failed else walls
     model = fit(known.designs, known.centre, known.shape, known.misfit)
     step = newton_step(model, walls)
-    if moves and (is_worth_trying(model, step) or len(known.failing)):
+    if moves and is_worth_trying(model, step):
         count = int(np.clip(known.designs[-1].count // 2, 2, MOST_TRIAL_DRAWS))
         step = tried_step(model, step, walls, _rise(known, simulator, count), count)
+    elif moves and simulator.has_failed and _rise(known, simulator, 2)(step.z) == math.inf:
+        step = replace(step, z=0 * step.z)
     return replace(
         known,
         centre=known.centre + moves * known.shape @ step.z,
@@ -113,22 +115,24 @@ def _probe(known: Knowledge, walls: Walls, simulator: Simulator) -> tuple[Knowle
 
 
 def _rise(known: Knowledge, simulator: Simulator, count: int) -> Rise:
+    def unknown() -> float | None:
+        return math.inf if simulator.has_failed else None  # The answer must be where f works.
+
     if simulator.left < 2 * count:
-        return lambda _: None
+        return lambda _: unknown()
     omegas, here = simulator.draw(count), None
 
     def rise(z: Floats) -> float | None:
         nonlocal here
         if simulator.left < count:
-            return None
+            return unknown()
         there = known.centre + known.shape @ z
         if here is None:
             here, values = simulator.values(np.array([known.centre, there]), omegas).T
         else:
             values = simulator.values(there[None], omegas)[:, 0]
-        if np.isnan(rises := values - here).all():
-            return None if np.isnan(here).all() else math.inf
-        return float(np.nanmean(rises))
+        rises = values - here
+        return unknown() if np.isnan(rises).all() else float(np.nanmean(rises))
 
     return rise
 

@@ -48,12 +48,14 @@ def test_noise_that_the_calls_do_not_share():
 
 
 def test_shared_noise_leaves_about_what_its_observations_allow():
-    """1,000 calls see at most 333 ω, whose mean is off by a squared distance of 2/333."""
+    """1,000 calls see at most 333 ω, whose mean is off by a squared distance of 0.02/333."""
     results = [
-        solved(lambda x, w: np.sum((x - 3 - w) ** 2), [1, 1], 1000, sample=normal(2), seed=seed)
-        for seed in range(8)
+        solved(
+            lambda x, w: np.sum((x - 3 - w) ** 2), [1, 1], 1000, sample=normal(2, 0.1), seed=seed
+        )
+        for seed in range(12)
     ]
-    assert np.mean([np.sum((result.x - 3) ** 2) for result in results]) < 3 * 2 / 333
+    assert np.mean([np.sum((result.x - 3) ** 2) for result in results]) < 2.2 * 0.02 / 333
 
 
 @pytest.mark.parametrize(
@@ -117,6 +119,14 @@ def test_calls_that_fail_by_chance_are_passed_over(by_scenario):
     result = solved(f, [0, 0], 1000, sample=normal(3, 0.3), on_failure="skip")
     assert result.x == pytest.approx([1, 2], abs=0.1)
     assert result.nfail == pytest.approx(200, abs=90)
+
+
+def test_a_start_that_fails_is_left():
+    def f(x, w):
+        return np.nan if x[0] > 2.5 else np.sum((x - 1 - w) ** 2)
+
+    result = solved(f, [3, 3], 1000, sample=normal(2, 0.1), on_failure="skip")
+    assert result.x == pytest.approx([1, 1], abs=0.03) and result.converged
 
 
 def test_a_variable_on_a_plateau_is_named():

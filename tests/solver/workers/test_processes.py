@@ -70,7 +70,8 @@ def test_workers_come_and_go_during_a_compiled_run_and_a_failure_names_the_users
         for each in (run, serial):
             while each.iteration < 30:
                 each.advance(30)
-    assert np.array_equal(run.x, serial.x) and run.calls.made == serial.calls.made + 1
+    # The failed call, and its repeat in Python that finds the line.
+    assert np.array_equal(run.x, serial.x) and run.calls.made == serial.calls.made + 2
     assert f"({here / 'p'}/{line_of('p/problem.py', 'too far')}" in str(failure.value)
 
 
