@@ -29,8 +29,14 @@ _DIAGNOSED = 10  # Failures of compiled code. Each must be repeated in Python to
 class BudgetSpent(RunError):
     title = "The budget is spent"
 
-    def __init__(self, budget: int) -> None:
-        super().__init__(f"as number_of_evaluations is {budget:,}, and allows no more calls")
+    def __init__(self, budget: int, *, is_for_iterations: bool = False) -> None:
+        text = f"as number_of_evaluations is {budget:,}, and allows no more calls"
+        if is_for_iterations:  # Only the application goes on to such a point.
+            text = (
+                f"The iterations have had their share of {budget:,} calls. From MAIN, HIDE spends "
+                "the rest on F and the verdict, or goes on if you raise the number of evaluations."
+            )
+        super().__init__(text)
 
 
 class Evaluator:

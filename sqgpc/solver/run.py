@@ -171,7 +171,7 @@ class Run:
             self._slices.size if until is None else max(0, min(self._slices.size, until - first))
         )
         if steps and not self.affordable_iterations and not automatic:
-            self.failure = BudgetSpent(self.calls.ledger.most)
+            self.failure = BudgetSpent(self.calls.ledger.most, is_for_iterations=True)
         steps = int(min(steps, self.affordable_iterations, iterations_to_judgement(self)))
         if self.calls.workers:  # An iteration may then cost more, as a crashed call is repeated.
             steps = min(steps, 1)

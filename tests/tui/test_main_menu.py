@@ -224,6 +224,16 @@ async def test_a_budget_in_the_stop_menu_brings_model_and_ends_the_run(tmp_path)
 
 
 @asynchronous
+async def test_the_table_stops_when_the_budget_is_spent(tmp_path):
+    async with sitting("workshop", tmp_path, number_of_evaluations=100) as user:
+        await user.to_main()
+        await user.press("escape")
+        await user.send("escape")
+        await user.reach("THE BUDGET IS SPENT")
+        assert user.shows("their share of 100 calls") and len(user.rows) == user.run.iteration
+
+
+@asynchronous
 async def test_escape_takes_control_back_from_hide(tmp_path):
     async with replay(tmp_path, final_samples=0) as user:
         await user.to_runtime()
