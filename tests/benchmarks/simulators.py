@@ -4,6 +4,7 @@ A gap is relative to the start's, and is measured on one fresh sample, from the 
 """
 
 import itertools
+from collections import defaultdict
 
 import numpy as np
 from scipy.optimize import minimize
@@ -94,12 +95,15 @@ def reached(name, solver, share, seed, shared):
 def median_gaps(name):
     """By whether calls share ω, the solver, and the share of the budget."""
     cases = list(itertools.product(NOISES, SOLVERS, (1, 1 / 3)))
+    # SimOpt's Nelder-Mead shares ω even when it is told not to.
+    cases = [case for case in cases if case[:2] != (False, "Nelder-Mead")]
     runs = [(name, solver, share, s, shared) for shared, solver, share in cases for s in SEEDS]
     longer = [(name, solver, LONGER, 1, True) for solver in ("SQG-PC", "cma")]
     values = np.array(list(in_parallel(reached, runs + longer)))
     starts = [judged(name, simulation(name).start(seed)) for seed in SEEDS]
     gaps = (values[: len(runs)].reshape(len(cases), -1) - values.min()) / (starts - values.min())
-    return dict(zip(cases, np.median(gaps, axis=1).clip(min=FLOOR), strict=True))
+    medians = zip(cases, np.median(gaps, axis=1).clip(min=FLOOR), strict=True)
+    return defaultdict(lambda: np.nan, medians)
 
 
 def testbed():

@@ -28,7 +28,7 @@ def one_value(key):
     ("keys", "entry"),
     [
         (["down", "down", "up"], "central_diff"),
-        (["up"], "model"),
+        (["up"], "l_shaped"),
         (["end", "home"], "gradient"),
         (["S"], "same_observations"),
         (["s", "s"], "sampling"),

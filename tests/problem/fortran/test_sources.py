@@ -166,7 +166,7 @@ def test_blocks_that_may_not_be_what_they_seem_are_told():
 
 def test_a_problem_py_wins_and_other_fortran_is_no_problem():
     write_fortran("SUBROUTINE BUF(N)", "A = UF(N, X)", "END")
-    with pytest.raises(InputError, match="nor a Fortran UF"):
+    with pytest.raises(InputError, match=r"no other kind of problem \(.*\.for"):
         locate("p", Path.cwd())
     write_fortran(uf_of("UF = 1."), problem_py="")
     assert locate("p", Path.cwd()).file.name == "problem.py"
