@@ -113,7 +113,11 @@ def testbed():
         gaps[name] = found = median_gaps(name)
         for shared, noise in NOISES.items():
             pairs = ((found[shared, s, 1], found[shared, s, 1 / 3]) for s in SOLVERS)
-            row(name, noise, *(f"{whole:.2g} / {third:.2g}" for whole, third in pairs))
+            row(
+                name,
+                noise,
+                *(f"{whole:.2g} / {third:.2g}" * bool(whole > 0) for whole, third in pairs),
+            )
     for label, names in (("the first six", TUNED), ("the others", UNSEEN), ("all", JUDGING)):
         cases = list(itertools.product(names, (1, 1 / 3)))
         for shared, noise in NOISES.items():
