@@ -14,11 +14,11 @@ from sqgpc.arrays import Floats
 from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.distribution import Distribution
 from sqgpc.assessment.exactness import most_outcomes, repeats_its_values
-from sqgpc.assessment.intervals import FEWEST_TRUSTED, Estimate, Moments
+from sqgpc.assessment.intervals import Estimate, Moments
 from sqgpc.errors import RunError
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import AUTO
-from sqgpc.solver.budget import FEWEST_FINAL, FINAL_SHARE, reserve
+from sqgpc.solver.budget import FEWEST_FINAL, FEWEST_TRUSTED, FINAL_SHARE, reserve
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
 from sqgpc.solver.rows import point_text
 from sqgpc.solver.run import Run, omega_generator

@@ -7,8 +7,8 @@ from statistics import NormalDist
 import numpy as np
 
 from sqgpc.arrays import Floats
+from sqgpc.solver.budget import FEWEST_TRUSTED
 
-FEWEST_TRUSTED = 30
 # Cochran's rule: with n ≥ 25·skewness², the interval's coverage is off by about 1%.
 SAMPLES_PER_SQUARED_SKEWNESS = 25
 # A greater skewness comes from few values, so samples understate it: we ask up to 4 times as many.

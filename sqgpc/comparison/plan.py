@@ -6,7 +6,6 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from sqgpc.assessment.intervals import FEWEST_TRUSTED
 from sqgpc.comparison.common_sample import CommonSample, calls_within_budget, wanted_size
 from sqgpc.comparison.replication import Task, time_the_calls
 from sqgpc.errors import InputError
@@ -15,6 +14,7 @@ from sqgpc.parameters.kinds import AUTO
 from sqgpc.parameters.values import Parameters, read_value
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.request import Request
+from sqgpc.solver.budget import FEWEST_TRUSTED
 from sqgpc.solver.run import Run
 from sqgpc.system.jobs import JobDied, Pool, PoolFailed
 

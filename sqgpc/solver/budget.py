@@ -9,7 +9,7 @@ from sqgpc.parameters.values import Parameters
 FINAL_SHARE, VERDICT_SHARE = 0.05, 0.03
 CERTIFICATE_SHARE = 1 / 3
 FEWEST_FINAL = 2  # For an interval.
-TRUSTED_FINAL, ROOM_FOR_TRUSTED = 30, 400  # For one that needs no warning, from this budget on.
+FEWEST_TRUSTED, ROOM_FOR_TRUSTED = 30, 400  # For one that needs no warning, from this budget on.
 FEWEST_FOR_VERDICT = 16  # As far as that is a tenth of the budget.
 
 
@@ -30,7 +30,7 @@ def reserve(parameters: Parameters) -> Reserve:
     budget, final = parameters["number_of_evaluations"], parameters["final_samples"]
     if not budget:
         return Reserve()
-    fewest = TRUSTED_FINAL if budget >= ROOM_FOR_TRUSTED else FEWEST_FINAL
+    fewest = FEWEST_TRUSTED if budget >= ROOM_FOR_TRUSTED else FEWEST_FINAL
     return Reserve(
         max(fewest, int(FINAL_SHARE * budget)) if final == AUTO else final,
         max(int(VERDICT_SHARE * budget), min(FEWEST_FOR_VERDICT, budget // 10)) if final else 0,

@@ -46,11 +46,10 @@ DRAWS_A_RADIUS = 30  # The widest radius grows, in case the start understated a 
 
 def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool) -> Knowledge:
     """Without `moves` the centre stays, for another rule will move it."""
-    walls = walls_around(known, space)
-    known, is_complete = _probe(known, walls, simulator)
+    known, is_complete = _probe(known, space, simulator)
     if not is_complete:
         return known
-    walls = walls_around(known, space) if simulator.has_failed else walls
+    walls = walls_around(known, space)
     model = fit(known.designs, known.centre, known.shape, known.misfit)
     step = newton_step(model, walls)
     if moves and is_worth_trying(model, step):
@@ -79,7 +78,7 @@ def walls_around(known: Knowledge, space: Space) -> Walls:
     return walls + edge((good - known.centre) @ inverse, (known.failing - known.centre) @ inverse)
 
 
-def _probe(known: Knowledge, walls: Walls, simulator: Simulator) -> tuple[Knowledge, bool]:
+def _probe(known: Knowledge, space: Space, simulator: Simulator) -> tuple[Knowledge, bool]:
     """Also whether the last design is ready for a fit."""
     size = len(known.centre)
     if due := known.draws_due:
@@ -89,7 +88,7 @@ def _probe(known: Knowledge, walls: Walls, simulator: Simulator) -> tuple[Knowle
         if known.designs_begun % 2:
             axes = np.linalg.qr(simulator.uniforms(size * size).reshape(size, size) - 0.5)[0]
         older = list(known.designs[-MOST_DESIGNS:])
-        offsets = probes(axes, walls)
+        offsets = probes(axes, walls_around(known, space))
         repeats = known.designs_begun % REPEAT_EVERY == 0 or simulator.has_failed
         if is_one_sided := known.lacks_slopes and not repeats:
             offsets = one_sided(offsets, simulator.uniforms(size))
