@@ -4,7 +4,7 @@ import contextlib
 import os
 import random
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,13 +53,14 @@ def minimize(
     columns: Sequence[str] | None = None,
     bounds: Any = None,
     constraints: Any = None,
+    requirements: Sequence[Mapping[str, Any]] | None = None,
     names: Sequence[str] | None = None,
     preset: str | os.PathLike[str] | None = None,
     callback: RowCallback | None = None,
     progress: bool = False,
     **parameters: Any,
 ) -> "OptimizeResult":
-    """Minimise E objective(x, ω) under linear constraints.
+    """Minimise E objective(x, ω) under constraints, and requirements on its other outputs.
 
     Args:
         objective: `objective(x, w)`, or `objective(x)` if it is deterministic or draws its own
@@ -73,7 +74,10 @@ def minimize(
             path, an array or a DataFrame.
         columns: The headers of the columns that make up `w`; by default all that hold numbers.
         bounds: A (lower, upper) pair for each variable, or a `scipy.optimize.Bounds`.
-        constraints: A `scipy.optimize.LinearConstraint`, or a list of them.
+        constraints: SciPy's `LinearConstraint`, `NonlinearConstraint` or dict, or a list of them.
+        requirements: A dict for each further number that `objective` returns after f, with its
+            `name` and its limits `lb` and `ub`. They hold for its mean, or with a `probability`.
+            `gradient` then has a row for each number.
         names: The variables' names.
         preset: A preset's name or file.
         callback: Gets each displayed row, with the trace's columns and `x` as its fields.
@@ -95,6 +99,7 @@ def minimize(
     parts = {"gradient": gradient, "sample": sample, "observations": observations}
     parts |= {"columns": columns, "bounds": bounds, "constraints": constraints, "names": names}
     parts |= {"preset": preset, "callback": callback, "progress": progress or None}
+    parts |= {"requirements": requirements}
     given = {name: part for name, part in parts.items() if part is not None} | parameters
     call = translate(objective, given if args is _ABSENT else given | {"args": args})
     keys = call.keywords
@@ -176,7 +181,9 @@ def _solve(
         _warn([f"the run failed {result.failure}"])
     elif stopped:
         result.success, result.message = False, _STOPPED
-    return OptimizeResult(result.public())
+    return OptimizeResult(
+        result.public(), requirements=list(map(OptimizeResult, result.requirements))
+    )
 
 
 def _warn(notices: Sequence[Notice | str]) -> None:

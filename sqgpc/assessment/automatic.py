@@ -9,7 +9,6 @@ from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Watcher
 from sqgpc.assessment.tolerance import look, next_look
 from sqgpc.solver.evaluator import raise_if_interrupt
-from sqgpc.solver.rows import FIELDS
 from sqgpc.solver.run import Run
 
 
@@ -37,6 +36,6 @@ def go_on(run: Run, watcher: Watcher, until: int | None = None, *, collect: bool
             run.failure, began = None, time.perf_counter()
             look(run, watcher)
             run.seconds += time.perf_counter() - began
-            return np.empty((0, len(FIELDS) + run.size))
+            return np.empty((0, run.layout.width))
         until = due if until is None else min(until, due)
     return run.advance(until, automatic=True, collect=collect)

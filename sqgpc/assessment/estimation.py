@@ -14,7 +14,8 @@ from sqgpc.arrays import Floats
 from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.distribution import Distribution
 from sqgpc.assessment.exactness import most_outcomes, repeats_its_values
-from sqgpc.assessment.intervals import Estimate, Moments
+from sqgpc.assessment.intervals import Estimate
+from sqgpc.assessment.levels import Tally, over_outcomes
 from sqgpc.errors import RunError
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import AUTO
@@ -151,23 +152,27 @@ def exact_mean(
     if outcomes is None or (count := len(outcomes.rows)) > most_calls:
         return None
     evaluator = Evaluator(run.calls, run.size, new_generator(0, Purpose.ESTIMATION))
-    values, done, slices = np.empty(count), 0, Slices(run.calls.fewest_at_once)
+    values, done, slices = (
+        np.empty((count, run.calls.outputs.count)),
+        0,
+        Slices(run.calls.fewest_at_once),
+    )
     while done < count:
         if cancelled():
             return None
         rows, began = outcomes.rows[done : done + slices.size], time.perf_counter()
-        values[done : done + len(rows)] = evaluator.evaluate(x, rows)
+        values[done : done + len(rows)] = evaluator.evaluate_outputs(x, rows)
         slices.note(len(rows), time.perf_counter() - began)
         done += len(rows)
-    if not (worked := ~np.isnan(values)).any():
+    if not (worked := ~np.isnan(values[:, 0])).any():
         return None
     if not repeats_its_values(evaluator, x, outcomes.rows, values):
         return None
-    weights = outcomes.probabilities[worked]
+    values, weights = values[worked], outcomes.probabilities[worked]
+    values[:, 0] *= run.calls.sign
     if distribution:
-        distribution.take_outcomes(run.calls.sign * values[worked], weights)
-    mean = run.calls.sign * float(values[worked] @ (weights / weights.sum()))
-    return Estimate(int(worked.sum()), mean, (mean, mean), None, outcomes.name)
+        distribution.take_outcomes(values[:, 0], weights)
+    return over_outcomes(run.requirements, values, weights, outcomes.name)
 
 
 def default_sample_sizes(run: Run, evaluations: int) -> tuple[int, int]:
@@ -184,7 +189,7 @@ def default_sample_sizes(run: Run, evaluations: int) -> tuple[int, int]:
 
 
 class _Sampler:
-    """Values of f at one point. They are summed in fixed chunks, so timing changes no digit."""
+    """Calls at one point. They are summed in fixed chunks, so timing changes no digit."""
 
     def __init__(
         self, run: Run, evaluator: Evaluator, x: Floats, distribution: Distribution | None = None
@@ -192,8 +197,8 @@ class _Sampler:
         self.calls = self.count = 0  # All, and those that worked.
         self._run, self._evaluator, self._x = run, evaluator, x
         self._distribution = distribution
-        self._moments = Moments(random=run.problem.sample is not None)
-        self._pending = np.empty(_CHUNK)
+        self._moments = Tally(run.requirements, random=run.problem.sample is not None)
+        self._pending = np.empty((_CHUNK, run.calls.outputs.count))
         self._slices = Slices(run.calls.fewest_at_once)
 
     @property
@@ -202,7 +207,14 @@ class _Sampler:
 
     @property
     def is_doubtful(self) -> bool:
-        return not self.count or self.estimate().warning is not None
+        if not self.count:
+            return True
+        found, tails = (
+            self.estimate(),
+            (1 - (each.probability or 0) for each in self._run.requirements),
+        )
+        is_too_rare = self.count * min(tails, default=1) < FEWEST_TRUSTED * bool(found.levels)
+        return is_too_rare or any(each.warning for each in (found, *found.levels))
 
     def take(self, target: int, cancelled: Callable[[], bool]) -> bool:
         """Up to so many calls."""
@@ -220,12 +232,13 @@ class _Sampler:
             count = min(end - self.calls, _CHUNK - filled)
             if skips and not self.count:
                 count = min(count, _HOPELESS - self.calls)
-            values = self._evaluator.observe(self._x, int(min(count, self._run.calls.left)))
+            values = self._evaluator.observe_outputs(self._x, int(min(count, self._run.calls.left)))
             self.calls += len(values)
-            count = len(values := values[~np.isnan(values)] if skips else values)
-            self._pending[filled : filled + count] = self._evaluator.calls.sign * values
+            count = len(values := values[~np.isnan(values[:, 0])] if skips else values)
+            values[:, 0] *= self._evaluator.calls.sign
+            self._pending[filled : filled + count] = values
             if self._distribution:
-                self._distribution.add(self._pending[filled : filled + count])
+                self._distribution.add(values[:, 0])
             self.count += count
             if filled + count == _CHUNK:
                 self._moments.add(self._pending)
@@ -236,7 +249,7 @@ class _Sampler:
     def estimate(self) -> Estimate:
         return self._all_moments().estimate()
 
-    def _all_moments(self) -> Moments:
+    def _all_moments(self) -> Tally:
         moments = copy.deepcopy(self._moments)
         if filled := self.count % _CHUNK:
             moments.add(self._pending[:filled])

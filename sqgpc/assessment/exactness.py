@@ -20,7 +20,7 @@ def repeats_its_values(evaluator: Evaluator, x: Floats, rows: Floats, values: Fl
     """If f draws noise of its own, no mean over w is exact. So some `rows` are tried again."""
     count = int(min(REPEATS, len(rows), evaluator.calls.left))
     chosen = np.linspace(0, len(rows) - 1, count).astype(np.int64)
-    again = evaluator.evaluate(x, rows[chosen])
+    again = evaluator.evaluate_outputs(x, rows[chosen])
     # A solver inside f may start from its last answer, and so round otherwise.
-    slack = 1e-7 * float(np.nanmax(np.abs(values), initial=0.0))
+    slack = 1e-7 * np.nanmax(np.abs(values), axis=0, initial=0.0)
     return bool(np.allclose(again, values[chosen], rtol=0, atol=slack, equal_nan=True))

@@ -24,12 +24,10 @@ class Estimate:
     interval: tuple[float, float] | None
     warning: str | None
     exact_over: str = ""  # The name of the outcomes, if the mean is over all of them.
-
-    @property
-    def deviation(self) -> float:
-        """Of one value, roughly."""
-        low, high = self.interval or (0.0, 0.0)
-        return (high - low) / 4 * math.sqrt(self.samples)
+    levels: tuple[
+        "Estimate", ...
+    ] = ()  # Each requirement's mean or probability, on the same calls.
+    deviation: float = 0.0  # Of one value.
 
 
 def student_quantile(probability: float, freedom: float, *, roughly: bool = False) -> float:
@@ -40,6 +38,16 @@ def student_quantile(probability: float, freedom: float, *, roughly: bool = Fals
     from scipy.special import stdtrit
 
     return float(stdtrit(freedom, probability))
+
+
+def share_interval(share: float, count: int, risk: float = 0.05) -> tuple[float, float]:
+    """Clopper and Pearson's, which holds however few of the calls have failed."""
+    from scipy.special import betaincinv
+
+    hits = round(share * count)
+    low = betaincinv(hits, count - hits + 1, risk / 2) if hits else 0.0
+    high = betaincinv(hits + 1, count - hits, 1 - risk / 2) if hits < count else 1.0
+    return float(low), float(high)
 
 
 class Moments:
@@ -83,6 +91,7 @@ class Moments:
             return Estimate(n, mean, None, "one observation gives no interval")
         variance = max(m2 - m1**2, 0.0)
         half = 2 * student_quantile(0.975, n - 1) * math.sqrt(variance / (n - 1)) * self._unit
+        deviation = 2 * math.sqrt(variance * n / (n - 1)) * self._unit
         if not math.isfinite(2 * (abs(mean) + half)) and half:
             return Estimate(n, mean, None, "the values are too large to give an interval")
         doubt = None
@@ -100,4 +109,4 @@ class Moments:
             ):
                 doubt = f"rare large values rule the mean, and {n:,} observations hold too few"
         warning = doubt and f"the interval cannot be trusted: {doubt}; take more samples"
-        return Estimate(n, mean, (mean - half, mean + half), warning)
+        return Estimate(n, mean, (mean - half, mean + half), warning, deviation=deviation)

@@ -11,9 +11,11 @@ from sqgpc.assessment.allowance import UNWATCHED, Watcher
 from sqgpc.assessment.certificate import Certificate
 from sqgpc.assessment.estimation import final_estimate
 from sqgpc.assessment.intervals import Estimate
+from sqgpc.assessment.standings import requirement_fields
 from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
 from sqgpc.engine.loop import WITHIN_TOLERANCE
 from sqgpc.errors import RunError
+from sqgpc.problem.requirements import Requirement
 from sqgpc.problem.two_stage.problem import TwoStageProblem
 from sqgpc.solver.failure_watch import failure_warnings
 from sqgpc.solver.run import Run
@@ -44,6 +46,8 @@ class Result:
     converged: bool | None = None
     nfail: int = 0
     remarks: list[str] = field(default_factory=list)
+    requirements: list[dict[str, Any]] = field(default_factory=list)
+    required: tuple[Requirement, ...] = field(default=(), metadata=_PRIVATE)
     exact_over: str = field(default="", metadata=_PRIVATE)
     doubts: list[str] = field(default_factory=list, metadata=_PRIVATE)  # The verdict's warnings.
     samples: int = field(default=0, metadata=_PRIVATE)
@@ -99,6 +103,8 @@ def conclude(
         parameters=run.parameters.as_used(),
         names=run.names,
         remarks=list(run.problem.remarks),
+        requirements=requirement_fields(run, None),
+        required=run.requirements,
         failure=run.failure,
     )
     verdict = plain_verdict(run)
@@ -115,6 +121,7 @@ def conclude(
                 if estimate := None if checked else final_estimate(run, watcher.cancelled):
                     result.x = x = run.answer
                     result.take_estimate(estimate)
+                    result.requirements = requirement_fields(run, estimate)
                 may_call = checked or bool(estimate)
                 deviation = estimate.deviation if estimate else 0.0
                 verdict = final_verdict(run, watcher, may_call=may_call, deviation=deviation)

@@ -47,7 +47,7 @@ def find_rivals(
 def _by_run(run: Run, allowance: Allowance, look: int) -> Floats:
     """The answer of a fresh run of the defaults from the answer."""
     helper = helper_run(run, run.answer, (Purpose.VERDICT, 0, look))
-    calls = calls_an_iteration(helper.parameters, run.size)
+    calls = calls_an_iteration(helper.parameters, run.size, run.calls.outputs)
     try:
         advance_helper(helper, int(allowance.left) // calls, allowance)
     except RunError as error:  # It went where f is undefined, and may have gained on the way.

@@ -46,7 +46,7 @@ def screen(state: State, trial: Trial) -> None:
 def widen_where_blind(settings: Settings, state: State, trial: Trial) -> None:
     least, rounding = state.probing.least_deltas, 1e-14 * abs(trial.first_probe)
     # With no noise, two equal values may also lie to both sides of a minimum.
-    knows_centre = settings.own_noise and settings.observe
+    knows_centre = settings.own_noise and settings.observe and not settings.has_requirements
     knows_centre &= not (trial.probes_turned or trial.probes_kept or settings.randomization)
     for i in range(least.size):
         widening = 0.0

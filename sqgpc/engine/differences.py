@@ -8,6 +8,7 @@ A component that failed calls leave unknown is NaN.
 import math
 
 from sqgpc.arrays import Floats
+from sqgpc.engine.charges import charged_value
 from sqgpc.engine.hubs import from_hub, limits, make_room_for_axes, make_room_for_pair
 from sqgpc.engine.oracle import Oracle, new_omega, uniform, value_at
 from sqgpc.engine.probing import REPEATING, STEPPING
@@ -26,7 +27,10 @@ def _probe(settings: Settings, oracle: Oracle, region: Region, trial: Trial, x: 
         x = from_hub(region, trial, x)
     if not settings.same_observations:
         new_omega(oracle)
-    value = value_at(oracle, x)
+    if settings.has_requirements:
+        value = charged_value(settings, oracle, trial.charges, x)
+    else:
+        value = value_at(oracle, x)
     if math.isnan(value):
         return value
     if trial.probe_count == 0:

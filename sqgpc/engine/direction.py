@@ -4,6 +4,7 @@ import math
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.auto.axes import turn_slopes
+from sqgpc.engine.charges import begin_charges, charged_gradient
 from sqgpc.engine.differences import central_diff, forward_diff, random_search, spsa
 from sqgpc.engine.footing import is_lost
 from sqgpc.engine.hubs import aim_hub, place_hub, weigh_variables
@@ -23,11 +24,15 @@ def choose_direction(
     """Leave ξ in `trial.direction`, and its new memory in `trial.unnormalised`."""
     direction = trial.direction
     trial.probe_sum, trial.probe_count, trial.purpose = 0.0, 0, STEPPING
+    is_plain = not (settings.randomization or settings.sampling or trial.is_wary)
+    if settings.has_requirements:
+        is_plain = False
+        begin_charges(state, trial.charges)
     if trial.is_wary and is_lost(state.footing):
         trial.purpose = FAILED
         clear(direction)
         clear(trial.failed_sides)
-    elif settings.gradient and not (settings.randomization or settings.sampling or trial.is_wary):
+    elif settings.gradient and is_plain:
         new_omega(oracle)
         gradient_at(oracle, state.x, direction)
     else:
@@ -123,7 +128,9 @@ def _primary_direction(
 ) -> None:
     if settings.gradient or settings.same_observations:
         new_omega(oracle)
-    if settings.gradient:
+    if settings.gradient and settings.has_requirements:
+        charged_gradient(oracle, trial.charges, trial.base, v)
+    elif settings.gradient:
         gradient_at(oracle, trial.base, v)
     elif settings.central_diff:
         central_diff(settings, oracle, region, trial, v)

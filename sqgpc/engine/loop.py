@@ -14,6 +14,8 @@ from sqgpc.engine.information import (
     update_information,
 )
 from sqgpc.engine.oracle import Oracle, new_omega, value_at
+from sqgpc.engine.outputs import outputs_at
+from sqgpc.engine.prices import update_prices
 from sqgpc.engine.probing import STEPPING, fits_deltas, learn_from_probes, notice_noise
 from sqgpc.engine.region import Region, take_step, take_turned_step, worst_row
 from sqgpc.engine.state import Settings, State, Trial
@@ -47,7 +49,7 @@ def advance(machine: Machine, until: int, automatic: bool, rows: Floats) -> int:
     The displayed rows go to `rows`, which is empty or has room for all. Returns their number.
     """
     settings, state = machine.settings, machine.state
-    width = ROW_HEAD + state.x.size
+    width = ROW_HEAD + state.x.size + 2 * state.prices.levels.size
     written = 0
     while state.iteration < until and not machine.halted:
         if automatic and _stop_criteria(settings, state) != 0:
@@ -101,7 +103,10 @@ def _iterate(machine: Machine) -> bool:
         scaling = trial.scaling if settings.auto else state.scaling
         oracle.status = take_step(settings, state, region, trial, scaling)
     observation = math.nan
-    if settings.observe or trial.is_wary:
+    if settings.has_requirements:
+        new_omega(oracle)
+        observation = outputs_at(oracle, trial.x)
+    elif settings.observe or trial.is_wary:
         new_omega(oracle)
         observation = value_at(oracle, trial.x)
     if oracle.status != OK:
@@ -121,6 +126,10 @@ def _iterate(machine: Machine) -> bool:
             if settings.own_noise and state.probing.noise == 0.0:
                 notice_noise(state, observation)
         update_spread(state, trial, axes.z if axes.turned else state.x, on_axes.projector.pulls)
+    if settings.has_requirements and not settings.planned:
+        trial.probe_sum -= trial.charges.total  # USE DIRECTION estimates F alone.
+        if not math.isnan(observation):
+            update_prices(state.prices, trial.charges, oracle.value)
     update_information(settings, state, trial, observation)
     if trial.purpose == STEPPING:  # An iteration that only measures has no direction.
         update_gradient_estimate(settings, state, trial.direction)
@@ -188,4 +197,7 @@ def _write_row(machine: Machine, row: Floats) -> None:
     row[4] = state.used_stepsize
     row[5] = norm(state.gradient_estimate)
     row[6] = abs(worst_row(machine.region, state.previous_x)[1])
-    copy(state.x, row[ROW_HEAD : row.size])
+    levels, prices, end = state.prices.levels, state.prices.prices, ROW_HEAD + state.x.size
+    copy(state.x, row[ROW_HEAD:end])
+    for j in range(levels.size):
+        row[end + j], row[end + levels.size + j] = levels[j], machine.oracle.sign * prices[j]

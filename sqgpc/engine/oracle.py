@@ -2,7 +2,7 @@
 
 import math
 
-from sqgpc.arrays import Floats
+from sqgpc.arrays import Floats, Ints
 from sqgpc.engine.vectors import all_finite, clear, copy
 from sqgpc.native.jit import entry, inlined, kernel
 from sqgpc.native.status import NOT_FINITE, OK, OUT_OF_CALLS, SAMPLE_FAILED
@@ -28,6 +28,20 @@ class Ledger(Struct):
     most: int
 
 
+class Conditions(Struct):
+    """Nonlinear constraints: functions of x alone, whose calls are free. See `outputs`."""
+
+    functions: Ints  # Their addresses.
+    jacobians: Ints  # Likewise, or 0 where differences stand in.
+    starts: Ints  # Where the numbers of each begin among the outputs; and last, where all end.
+    lower: Floats  # The differences stay within these bounds.
+    upper: Floats
+    sizes: Floats
+    moved: Floats
+    there: Floats
+    culprit: int  # k if function k − 1 made the last call, −k if its Jacobian did, and else 0.
+
+
 class Oracle(Struct):
     """The problem as the engine sees it.
 
@@ -45,7 +59,9 @@ class Oracle(Struct):
     dice: Feed  # The method's own uniform numbers.
     point: Floats  # The functions get copies, so that writing into them does no harm.
     omega: Floats
-    value: Floats
+    value: Floats  # f, and a number for each requirement.
+    slopes: Floats  # Under requirements, the gradient of each of those.
+    conditions: Conditions
     status: int
     gradient_failed: bool
     values_taken: int
@@ -76,7 +92,7 @@ def uniform(oracle: Oracle) -> float:
 
 
 @inlined
-def _load_arguments(oracle: Oracle, x: Floats) -> None:
+def load_arguments(oracle: Oracle, x: Floats) -> None:
     noise = oracle.noise
     copy(x, oracle.point)
     start = (noise.position - 1 - noise.first) * noise.width
@@ -84,7 +100,7 @@ def _load_arguments(oracle: Oracle, x: Floats) -> None:
 
 
 @inlined
-def _may_call(oracle: Oracle) -> bool:
+def may_call(oracle: Oracle) -> bool:
     ledger = oracle.ledger
     if oracle.status != OK:
         return False
@@ -96,10 +112,10 @@ def _may_call(oracle: Oracle) -> bool:
 
 
 @kernel
-def _is_excused(oracle: Oracle, x: Floats, status: int, of_gradient: bool) -> bool:
+def is_excused(oracle: Oracle, x: Floats, status: int, of_gradient: bool) -> bool:
     oracle.status = NOT_FINITE if status == OK else status
     oracle.gradient_failed = of_gradient
-    _load_arguments(oracle, x)
+    load_arguments(oracle, x)
     if oracle.excuse != 0:
         call_address(oracle.excuse, ())
     return oracle.status == OK
@@ -108,28 +124,28 @@ def _is_excused(oracle: Oracle, x: Floats, status: int, of_gradient: bool) -> bo
 @inlined
 def value_at(oracle: Oracle, x: Floats) -> float:
     """f at x and the current ω."""
-    if not _may_call(oracle):
+    if not may_call(oracle):
         return 0.0
-    _load_arguments(oracle, x)
+    load_arguments(oracle, x)
     status = call_address(oracle.objective, (oracle.point, oracle.omega, oracle.value))
     value: float = oracle.value[0]
     oracle.values_taken += 1
     if status == OK and abs(value) < math.inf:
         return oracle.sign * value
-    return math.nan if _is_excused(oracle, x, status, False) else 0.0
+    return math.nan if is_excused(oracle, x, status, False) else 0.0
 
 
 @inlined
 def gradient_at(oracle: Oracle, x: Floats, out: Floats) -> None:
     """The gradient of f at x and the current ω."""
-    if not _may_call(oracle):
+    if not may_call(oracle):
         return
-    _load_arguments(oracle, x)
+    load_arguments(oracle, x)
     clear(out)
     status = call_address(oracle.gradient, (oracle.point, oracle.omega, out))
     oracle.gradients_taken += 1
     factor = oracle.sign
-    if (status != OK or not all_finite(out)) and _is_excused(oracle, x, status, True):
+    if (status != OK or not all_finite(out)) and is_excused(oracle, x, status, True):
         factor = math.nan
     if factor != 1.0:
         for i in range(out.size):

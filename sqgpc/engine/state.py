@@ -67,6 +67,7 @@ class Settings(Struct):
     all_conditions: bool
     display_frequency: int
 
+    has_requirements: bool
     own_noise: bool  # Two values of f differ by noise, however close their points.
 
 
@@ -211,6 +212,43 @@ class Looks(Struct):
     ended_at: int
 
 
+class Prices(Struct):
+    """What each requirement costs, and how it stands: see `prices`."""
+
+    count: int
+    levels: Floats  # The recent mean of the output, or the share of calls within its limits.
+    prices: Floats  # The recent mean of the rise in what is minimised, per unit of the limit.
+    scales: Floats  # How much the output changes as x does by its own size; 0 if that is unknown.
+    weights: Floats  # Of each charge in the next iteration.
+    widths: Floats  # Of a probability's ramp.
+    rise: float  # The recent mean change of f over a move.
+    rises: Floats  # That of each charge, before its weight.
+    next_review: int
+    # Two numbers a requirement, for its upper and its lower limit.
+    multipliers: Floats
+    squares: Floats  # The recent mean square of the violation, which is negative within the limit.
+    largest_squares: Floats  # Since the last review.
+    rooms: Floats  # The recent mean of its negative part.
+    trends: Floats  # The violation over its root mean square, in the last few iterations.
+
+
+class Charges(Struct):
+    """The requirements, as one iteration weighs them: see `charges`."""
+
+    lower: Floats
+    upper: Floats
+    tails: Floats  # 1 − the probability, or 0 for a mean.
+    has_probability: bool
+    weights: Floats
+    widths: Floats
+    sizes: Floats  # Of the variables.
+    total: float  # Over the probes.
+    rises: Floats  # Of f and of each charge, summed over the iteration's moves.
+    latest: Floats  # Their values at the last probe.
+    latest_omega: int
+    knobs: Floats
+
+
 class State(Struct):
     """All that a run remembers. A checkpoint stores these fields by name."""
 
@@ -234,6 +272,7 @@ class State(Struct):
     screen: Screen
     footing: Footing
     casualties: Casualties
+    prices: Prices
 
     direction_memory: Floats
     directions_averaged: int
@@ -289,6 +328,7 @@ class Trial(Struct):
     y: Floats
     x: Floats
     multipliers: Floats
+    charges: Charges
 
     # Under turned axes, or on kept rows.
     probes_turned: bool

@@ -8,7 +8,7 @@ import functools
 import hashlib
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -49,10 +49,15 @@ class NotRepeated(Exception):
 
 
 class Function:
-    """One function of the problem. `address` is what the engine calls."""
+    """One function of the problem. `address` is what the engine calls.
 
-    def __init__(self, name: str, function: Callable[..., Any], arity: int) -> None:
-        self.name, self.arity = name, arity
+    One that `has_rows` gives a row of slopes for each of several outputs.
+    """
+
+    def __init__(
+        self, name: str, function: Callable[..., Any], arity: int, *, has_rows: bool = False
+    ) -> None:
+        self.name, self.arity, self._has_rows = name, arity, has_rows
         self._given = function
         self._plain = getattr(function, "py_func", function)
         self._callback = Callback(self._call_by_address, [ctypes.c_void_p, ctypes.c_int64] * 3)
@@ -64,8 +69,8 @@ class Function:
         frozen = FunctionSnapshot(self._given)
         self._frozen_digest = frozen.digest
         frozen.compile_declared()
-        adapter = _adapter(frozen.dispatcher, self.arity)
-        adapter.__qualname__ = f"{self.name}{self.arity}_{frozen.fingerprint}"
+        adapter = _adapter(frozen.dispatcher, self.arity, self._has_rows)
+        adapter.__qualname__ = f"adapter{self.arity}{self._has_rows:d}_{frozen.fingerprint}"
         key = adapter.__qualname__ + _own_digest() if frozen.repeatable else None
         self._compiled = _c_function(adapter, key)
 
@@ -84,20 +89,22 @@ class Function:
 
     def call_plainly(self, x: Floats, w: Floats, out: Floats) -> None:
         """Call it as Python, and put its result into `out`."""
-        call_plainly(self._plain, self.arity, x, w, out)
+        call_plainly(
+            self._plain, self.arity, x, w, out.reshape(-1, len(x)) if self._has_rows else out
+        )
 
     def take_error(
-        self, address: int, x: Floats, w: Floats, pay: Callable[[], bool]
+        self, address: int, x: Floats, w: Floats, size: int, pay: Callable[[], bool]
     ) -> BaseException | None:
         """Why the call at (x, w) failed. Compiled code keeps no frames, so it is repeated.
 
-        `pay` counts each repeat against the budget, or refuses it.
+        It gives `size` numbers. `pay` counts each repeat against the budget, or refuses it.
         """
         if address == self._callback.address:
             return self._callback.take_error()
         if not pay():
             return NotRepeated()
-        out = np.zeros(1 if self.name == "objective" else len(x))
+        out = np.zeros(size)
         try:
             self.call_plainly(x, w, out)
         except (Exception, SystemExit) as error:
@@ -135,7 +142,7 @@ class _Foreign(Function):
         return False
 
     def take_error(
-        self, address: int, x: Floats, w: Floats, pay: Callable[[], bool]
+        self, address: int, x: Floats, w: Floats, size: int, pay: Callable[[], bool]
     ) -> BaseException | None:
         return self._foreign.last_error()
 
@@ -145,10 +152,15 @@ class Functions:
     objective: Function
     gradient: Function | None
     obstacle: str | None  # Why they run as plain Python, if they do.
+    conditions: Sequence[tuple[Function, Function | None]] = ()  # Each with its Jacobian.
+
+    def all(self) -> list[Function]:
+        pairs = [(self.objective, self.gradient), *self.conditions]
+        return [function for pair in pairs for function in pair if function]
 
     def give_up_compiled(self, culprit: Function) -> None:
         self.obstacle = f"compiled, {culprit.name} meets {_DEPARTURES}{culprit.place}"
-        for function in filter(None, [self.objective, self.gradient]):
+        for function in self.all():
             function.use_python()
 
     def notices(self) -> list[Notice]:
@@ -156,7 +168,7 @@ class Functions:
         return [Notice(Topic.PLAIN_PYTHON, text)] if self.obstacle else []
 
     def drift_warnings(self) -> list[str]:
-        compiled = [] if self.obstacle else filter(None, [self.objective, self.gradient])
+        compiled = [] if self.obstacle else self.all()
         return [
             f"a global that {function.name} reads was changed during the run; "
             "the compiled code may have kept the value that it had at the start"
@@ -170,15 +182,28 @@ def compile_functions(
     objective_arity: int,
     gradient: Callable[..., Any] | None,
     gradient_arity: int,
+    outputs: int = 1,
+    conditions: Sequence[tuple[str, Callable[..., Any], Callable[..., Any] | None]] = (),
 ) -> Functions:
-    """Compile both or neither: one may change a global that the other reads."""
+    """Compile all or none: one may change a global that another reads."""
     if isinstance(objective, ForeignFunction):
         assert gradient is None or isinstance(gradient, ForeignFunction)
         return Functions(_Foreign(objective), _Foreign(gradient) if gradient else None, None)
-    value = Function("objective", objective, objective_arity)
-    slope = None if gradient is None else Function("gradient", gradient, gradient_arity)
-    both = [value] if slope is None else [value, slope]
-    for function in both:
+    functions = Functions(
+        Function("objective", objective, objective_arity),
+        None
+        if gradient is None
+        else Function("gradient", gradient, gradient_arity, has_rows=outputs > 1),
+        None,
+        [
+            (
+                Function(name, function, 1),
+                Function(f"the jac of {name}", jacobian, 1, has_rows=True) if jacobian else None,
+            )
+            for name, function, jacobian in conditions
+        ],
+    )
+    for function in functions.all():
         try:
             # The lock keeps two threads from restoring each other's warning filters.
             with _compiler_lock(), warnings.catch_warnings():
@@ -186,10 +211,11 @@ def compile_functions(
                 function.compile()
         except Exception as error:
             reason = explain(error, function.place)
-            return Functions(value, slope, f"numba cannot compile {function.name}: {reason}")
-    for function in both:
+            functions.obstacle = f"numba cannot compile {function.name}: {reason}"
+            return functions
+    for function in functions.all():
         function.use_compiled()
-    return Functions(value, slope, None)
+    return functions
 
 
 def _compiler_lock() -> Any:
@@ -222,9 +248,10 @@ def _c_function(function: Any, key: str | None) -> Any:
     return numba.cfunc(_SIGNATURE, nopython=True)(function)
 
 
-def _adapter(function: Any, arity: int) -> Any:
+def _adapter(function: Any, arity: int, has_rows: bool) -> Any:
     def adapter(x: Any, n: int, w: Any, k: int, out: Any, m: int) -> int:
-        point, omega, result = numba.carray(x, n), numba.carray(w, k), numba.carray(out, m)
+        point, omega = numba.carray(x, n), numba.carray(w, k)
+        result = numba.carray(out, (m // n, n)) if has_rows else numba.carray(out, m)
         try:
             if arity == 1:
                 status = _store(function(point), result, False)
@@ -262,14 +289,32 @@ def _compile_store(returned, out, filled):  # type: ignore[no-untyped-def]
     def mixed(returned, out, filled):  # type: ignore[no-untyped-def]
         return _store(np.array(returned), out, filled)
 
+    def one_row(returned, out, filled):  # type: ignore[no-untyped-def]
+        if 1 not in out.shape:
+            return WRONG_SHAPE
+        return _store(returned, out.reshape(-1), filled)
+
+    def rows(returned, out, filled):  # type: ignore[no-untyped-def]
+        if len(returned) != len(out):
+            return WRONG_SHAPE
+        status = OK
+        for i in range(len(out)):
+            status = max(status, _store(returned[i], out[i], filled))
+        return status
+
     real = (types.Float, types.Integer, types.Boolean)
     if isinstance(returned, types.NoneType):
         return nothing
-    if isinstance(returned, real):
-        return number
     if isinstance(returned, types.Tuple):
         return mixed
-    if getattr(returned, "ndim", 1) == 1 and isinstance(getattr(returned, "dtype", None), real):
+    is_flat = getattr(returned, "ndim", 1) == 1 and isinstance(
+        getattr(returned, "dtype", None), real
+    )
+    if out.ndim == 2:
+        return one_row if is_flat or isinstance(returned, real) else rows
+    if isinstance(returned, real):
+        return number
+    if is_flat:
         return numbers
     raise numba.TypingError(f"it returns {returned}")
 

@@ -1,6 +1,7 @@
 """Calling a user's function as plain Python. A worker that does only this need not import numba."""
 
 import contextlib
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -13,27 +14,58 @@ class WrongResult(Exception):
     """The user's function returned something of the wrong shape or type."""
 
 
+def returned_by(
+    function: Callable[..., Any], arity: int, x: Floats, w: Floats, shape: tuple[int, ...] = ()
+) -> Any:
+    """`shape` is that of the array that a function of three arguments may fill."""
+    own_out = np.zeros(shape) if arity == 3 else None
+    with np.errstate(all="ignore"):
+        result = function(*(x.copy(), w.copy(), own_out)[:arity])
+    return own_out if result is None else result
+
+
 def call_plainly(
     function: Callable[..., Any], arity: int, x: Floats, w: Floats, out: Floats
 ) -> None:
-    own_out = np.zeros(len(out)) if arity == 3 else None
-    with np.errstate(all="ignore"):
-        result = function(*(x.copy(), w.copy(), own_out)[:arity])
-    if isinstance(result, float) and len(out) == 1:
+    result = returned_by(function, arity, x, w, out.shape)
+    if isinstance(result, float) and out.size == 1:
         out[0] = result
     else:
-        out[:] = _checked(own_out if result is None else result, len(out))
+        out[:] = _checked(result, out.shape)
 
 
-def _checked(result: Any, size: int) -> Any:
-    expected = "one number" if size == 1 else f"{size} numbers"
-    found = "None" if result is None else f"a {type(result).__name__}"
+def count_of_numbers(result: Any) -> int:
+    """0 for anything but real numbers."""
+    numbers = _numbers(result)
+    return 0 if numbers is None else numbers.size
+
+
+def _numbers(result: Any) -> Floats | None:
+    if hasattr(result, "toarray"):
+        result = result.toarray()
     with contextlib.suppress(TypeError, ValueError):
-        numbers = np.asarray(result)
+        try:
+            numbers = np.asarray(result)
+        except ValueError:  # Such as (x[0], w - x), for one variable.
+            numbers = np.asarray([np.squeeze(each) for each in result])
         if numbers.dtype.kind == "O" and result is not None:
             numbers = numbers.astype(np.float64)
         if numbers.dtype.kind in "biuf":
-            if numbers.size == size and (numbers.ndim == 1 or size == 1):
-                return numbers.reshape(size)
-            found = f"an array of shape {numbers.shape}" if numbers.ndim else "one number"
+            return numbers
+    return None
+
+
+def _checked(result: Any, shape: tuple[int, ...]) -> Floats:
+    numbers, size = _numbers(result), math.prod(shape)
+    if numbers is None:
+        found = "None" if result is None else f"a {type(result).__name__}"
+    elif numbers.shape == shape or (
+        numbers.size == size and (size == 1 or (numbers.ndim == 1 and size in shape))
+    ):
+        return numbers.reshape(shape)
+    else:
+        found = f"an array of shape {numbers.shape}" if numbers.ndim else "one number"
+    expected = "one number" if shape[-1] == 1 else f"{shape[-1]} numbers"
+    if len(shape) > 1:
+        expected = f"a row of {expected} for each of the {shape[0]} outputs"
     raise WrongResult(f"must return {expected}, but returned {found}")

@@ -17,7 +17,9 @@ from sqgpc.notices import Notice
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem import scipy_forms
 from sqgpc.problem.default_direction import default_direction
+from sqgpc.problem.nonlinear import read_nonlinear
 from sqgpc.problem.own_state import OwnState
+from sqgpc.problem.requirements import Requirement, read_requirements
 from sqgpc.resources import PROBLEMS
 from sqgpc.system.current_folder import visiting
 from sqgpc.system.finding import find_file
@@ -50,6 +52,8 @@ class Problem:
     bounds: Any = None
     constraints: Any = None
     names: Any = None
+    requirements: Any = None
+    outputs: int | None = None  # Of the objective, once that is known: see `take_outputs`.
     file: Path | None = None
     folders: tuple[Path, ...] = (Path(),)  # Where input files are looked for, in order.
     sources: dict[Path, str] = field(default_factory=dict)  # Files read on loading, with digests.
@@ -69,7 +73,38 @@ class Problem:
         if has_sample:
             self._arity("sample", (2,))
         if self.gradient_arity == 2 and _second_argument(self.gradient) == "out":
-            raise self._refusal("write gradient(x, w, out): its second argument is always w")
+            raise self.refusal("write gradient(x, w, out): its second argument is always w")
+        self.nonlinear = self._read(read_nonlinear, self.constraints)
+        self.declared: tuple[Requirement, ...] = ()
+        if self.requirements is None:
+            self.outputs = self.outputs or 1
+        elif self.file is None:
+            self.declared = self._read(read_requirements, self.requirements)
+
+    def declared_outputs(self) -> int:
+        """Where no call tells."""
+        try:
+            return 1 + len(read_requirements(self.requirements))
+        except InputError:
+            return 1
+
+    def take_outputs(self, count: int) -> None:
+        """A problem.py whose objective gives one number means its own data by `requirements`."""
+        if count > 1 and self.requirements is not None:
+            self.declared = self._read(read_requirements, self.requirements)
+        if self.requirements is not None and count != 1 + len(self.declared):
+            names = ", ".join(["f", *(each.name for each in self.declared)])
+            raise self.refusal(
+                f"objective must return {1 + len(self.declared)} numbers ({shorten(names, 300)}), "
+                f"one more than there are requirements; it returned {count}"
+            )
+        if count != (self.outputs or 1):
+            vars(self).pop("functions", None)
+        self.outputs = count
+
+    def nonlinear_requirements(self, x: Floats) -> list[list[Requirement]]:
+        """Those of each nonlinear constraint, which is tried at x."""
+        return [self._read(each.requirements, x) for each in self.nonlinear]
 
     @property
     def has_gradient(self) -> bool:
@@ -81,7 +116,12 @@ class Problem:
         from sqgpc.native.functions import compile_functions
 
         return compile_functions(
-            self.objective, self.objective_arity, self.gradient, self.gradient_arity
+            self.objective,
+            self.objective_arity,
+            self.gradient,
+            self.gradient_arity,
+            self.outputs or 1,
+            [(each.name, each.function, each.jacobian) for each in self.nonlinear],
         )
 
     def in_its_folder(self) -> contextlib.AbstractContextManager[None]:
@@ -124,9 +164,9 @@ class Problem:
         if name := parameters["initial_point_file"]:
             return read_point(self.find_input(name), size or (None if x0 is None else len(x0)))
         if x0 is None:
-            raise self._refusal("the problem has no start: give x0, or an initial_point_file")
+            raise self.refusal("the problem has no start: give x0, or an initial_point_file")
         if size not in (None, len(x0)):
-            raise self._refusal(f"number_of_variables is {size}, but x0 has {len(x0)} numbers")
+            raise self.refusal(f"number_of_variables is {size}, but x0 has {len(x0)} numbers")
         return x0
 
     def ships_its_start(self, parameters: Parameters) -> bool:
@@ -147,22 +187,22 @@ class Problem:
         if self.names is None:
             return None
         if isinstance(self.names, str) or not hasattr(self.names, "__len__"):
-            raise self._refusal("names must be a list with one name for each variable")
+            raise self.refusal("names must be a list with one name for each variable")
         if len(self.names) != size:
-            raise self._refusal(f"names: {size} expected, {len(self.names)} found")
+            raise self.refusal(f"names: {size} expected, {len(self.names)} found")
         return tuple(map(_variable_name, self.names))
 
     def _read(self, reader: Callable[..., _Read], *given: Any) -> _Read:
         try:
             return reader(*given)
         except InputError as error:
-            raise self._refusal(str(error)) from None
+            raise self.refusal(str(error)) from None
 
     def _arity(self, name: str, allowed: tuple[int, ...]) -> int:
         """The fewest of the allowed numbers of arguments that the function takes."""
         function = getattr(self, name)
         if not callable(function):
-            raise self._refusal(f"{name} must be a function, not a {type(function).__name__}")
+            raise self.refusal(f"{name} must be a function, not a {type(function).__name__}")
         try:
             signature = inspect.signature(getattr(function, "py_func", function))
         except (TypeError, ValueError):
@@ -176,9 +216,9 @@ class Problem:
         arguments = ("rng", "n") if name == "sample" else ("x", "w", "out")
         forms = " or ".join(f"{name}({', '.join(arguments[:count])})" for count in allowed)
         because = ", as there is a sample" if name != "sample" and 1 not in allowed else ""
-        raise self._refusal(f"{forms} expected{because}; {name}{shorten(str(signature))} found")
+        raise self.refusal(f"{forms} expected{because}; {name}{shorten(str(signature))} found")
 
-    def _refusal(self, message: str) -> InputError:
+    def refusal(self, message: str) -> InputError:
         return InputError(f"{self.file}: {message}" if self.file else message)
 
 

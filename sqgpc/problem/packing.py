@@ -41,6 +41,7 @@ class PackedProblem:
     local: Survey | None = None
     contents: dict[str, tuple[bytes, int]] = field(default_factory=dict)
     work_folder: str = ""
+    outputs: int | None = None
     scratch: str | None = None  # For the roots of processes that are not our jobs.
     key: str = field(default_factory=lambda: os.urandom(16).hex())
 
@@ -55,7 +56,9 @@ class PackedProblem:
             _problems.clear()
             while _roots:
                 shutil.rmtree(_roots.popitem()[1], ignore_errors=True)
-            _problems[self.key] = self._load(self._unpack())
+            _problems[self.key] = problem = self._load(self._unpack())
+            if self.outputs:
+                problem.take_outputs(self.outputs)
         with visiting(self.root / self.folder):
             yield _problems[self.key]
 
@@ -114,6 +117,7 @@ def pack_by_path(problem: Problem, methods: Iterable[Parameters] = ()) -> Packed
         inputs,
         local,
         work_folder=str(_work_folder(problem)),
+        outputs=problem.outputs,
     )
 
 
@@ -142,7 +146,9 @@ def pack_with_files(problem: Problem, methods: Iterable[Parameters] = ()) -> Pac
         path.relative_to(root).as_posix() if path.is_relative_to(root) else ""
         for path in (problem.file.parent, _work_folder(problem))
     )
-    return PackedProblem(str(root), folder, problem.file.name, named, None, contents, work_folder)
+    return PackedProblem(
+        str(root), folder, problem.file.name, named, None, contents, work_folder, problem.outputs
+    )
 
 
 def _work_folder(problem: Problem) -> Path:

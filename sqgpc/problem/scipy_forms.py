@@ -1,5 +1,6 @@
 """`x0`, `bounds` and `constraints`, as scipy.optimize.minimize takes them."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -22,17 +23,26 @@ def read_start(x0: Any) -> Floats:
     return start
 
 
+def named_constraints(constraints: Any) -> dict[str, Any]:
+    if not isinstance(constraints, list | tuple):
+        return {} if constraints is None else {"constraints": constraints}
+    return {
+        f"constraints[{k}]" if len(constraints) > 1 else "constraints": part
+        for k, part in enumerate(constraints)
+    }
+
+
+def is_nonlinear(part: Any) -> bool:
+    return isinstance(part, Mapping) or all(hasattr(part, name) for name in ("fun", "lb", "ub"))
+
+
 def read_constraints(bounds: Any, constraints: Any, size: int) -> Constraints:
+    """The linear ones."""
     box = Constraints.none(size) if bounds is None else Constraints(*_read_bounds(bounds, size))
-    if constraints is None:
+    named = named_constraints(constraints).items()
+    parts = [_read_rows(part, size, name) for name, part in named if not is_nonlinear(part)]
+    if not parts:
         return box
-    listed = constraints if isinstance(constraints, list | tuple) else [constraints]
-    if not listed:
-        return box
-    parts = [
-        _read_rows(part, size, f"constraints[{k}]" if len(listed) > 1 else "constraints")
-        for k, part in enumerate(listed)
-    ]
     counts, columns, coefficients, low, high, kept = map(np.concatenate, zip(*parts, strict=True))
     return replace(
         box,
@@ -47,14 +57,14 @@ def read_constraints(bounds: Any, constraints: Any, size: int) -> Constraints:
 
 def _read_bounds(bounds: Any, size: int) -> tuple[Floats, Floats]:
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
-        return _read_limits(bounds.lb, bounds.ub, size, "bounds", "variable")
+        return read_limits(bounds.lb, bounds.ub, size, "bounds", "variable")
     try:
         lower, upper = zip(*[(low, high) for low, high in bounds], strict=True)
     except (TypeError, ValueError):
         raise InputError(
             "bounds must be a (lower, upper) pair for each variable, or a scipy.optimize.Bounds"
         ) from None
-    return _read_limits(lower, upper, size, "bounds", "variable")
+    return read_limits(lower, upper, size, "bounds", "variable")
 
 
 def _read_rows(
@@ -62,8 +72,8 @@ def _read_rows(
 ) -> tuple[Ints, Ints, Floats, Floats, Floats, Floats]:
     if not all(hasattr(part, attribute) for attribute in ("A", "lb", "ub")):
         raise InputError(
-            f"{name} must be a scipy.optimize.LinearConstraint, not a {type(part).__name__}: "
-            "only linear constraints are supported"
+            f"{name} must be SciPy's LinearConstraint, NonlinearConstraint or constraint dict, "
+            f"not a {type(part).__name__}"
         )
     from scipy.sparse import csr_array, issparse
 
@@ -74,7 +84,7 @@ def _read_rows(
     matrix.sum_duplicates()
     if not np.isfinite(matrix.data).all():
         raise InputError(f"{name}: every coefficient must be finite")
-    low, high = _read_limits(part.lb, part.ub, matrix.shape[0], name, "row")
+    low, high = read_limits(part.lb, part.ub, matrix.shape[0], name, "row")
     counts = np.diff(matrix.indptr).astype(np.int64)
     kept = _numbers(getattr(part, "keep_feasible", False), f"{name}: keep_feasible").ravel()
     if kept.size not in (1, len(low)):
@@ -83,7 +93,7 @@ def _read_rows(
     return counts, matrix.indices.astype(np.int64), matrix.data, low, high, kept
 
 
-def _read_limits(lower: Any, upper: Any, size: int, name: str, item: str) -> tuple[Floats, Floats]:
+def read_limits(lower: Any, upper: Any, size: int, name: str, item: str) -> tuple[Floats, Floats]:
     low, high = _side(lower, -np.inf, size, name, item), _side(upper, np.inf, size, name, item)
     empty = ~(low <= high) | (low == np.inf) | (high == -np.inf)
     if empty.any():

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.parameters.values import Parameters
+from sqgpc.solver.outputs import Outputs
 
 # Small, as the gap falls about in proportion to the calls that the iterations get.
 FINAL_SHARE, VERDICT_SHARE = 0.05, 0.03
@@ -38,11 +39,11 @@ def reserve(parameters: Parameters) -> Reserve:
     )
 
 
-def calls_an_iteration(parameters: Parameters, size: int) -> int:
+def calls_an_iteration(parameters: Parameters, size: int, outputs: Outputs) -> int:
     """At the most, by the rules of the compiled loop."""
     options, skips = parameters.options, parameters["on_failure"] == "skip"
     of_rule = {
-        "gradient": 1,
+        "gradient": 1 + outputs.has_probability,
         "central_diff": 2 * size + skips,  # f(x) stands in for a probe that fails.
         "forward_diff": size + 1,
         "random_search": parameters["random_directions"] + 1,
@@ -50,4 +51,4 @@ def calls_an_iteration(parameters: Parameters, size: int) -> int:
     }
     calls = sum(count for rule, count in of_rule.items() if rule in options)
     samples = parameters["samples"] if "sampling" in options else 1
-    return int(calls * samples + (parameters["observe"] or skips))
+    return int(calls * samples + (parameters["observe"] or skips or outputs.count > 1))

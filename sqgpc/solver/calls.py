@@ -9,6 +9,7 @@ from sqgpc.engine.oracle import Ledger
 from sqgpc.errors import InputError
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem.definition import Problem
+from sqgpc.solver.outputs import Outputs
 from sqgpc.solver.workers.crew import Workers, workers_of
 from sqgpc.system.jobs import Returned
 
@@ -16,9 +17,9 @@ UNLIMITED = 1 << 62
 
 
 class Calls:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.ledger = Ledger(most=UNLIMITED)
+    def __init__(self, problem: Problem, outputs: Outputs) -> None:
+        self.problem, self.outputs = problem, outputs
+        self.ledger = Ledger(calls=outputs.trial_calls, most=UNLIMITED)
         self.sign, self.skips = 1.0, False
         self.failed = 0  # Those that were skipped.
         self.first_failure = ""

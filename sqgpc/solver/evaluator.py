@@ -9,6 +9,7 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.oracle import Feed, Ledger, Oracle, observe
+from sqgpc.engine.outputs import linearise, observe_outputs
 from sqgpc.errors import InputError, RunError
 from sqgpc.native import status
 from sqgpc.native.callback import Callback
@@ -62,7 +63,8 @@ class Evaluator:
             dice=self.dice.feed,
             point=np.zeros(size),
             omega=np.zeros(self.noise.feed.width),
-            value=np.zeros(1),
+            value=np.zeros(calls.outputs.count),
+            slopes=np.zeros(calls.outputs.count * size),
         )
         self.follow_calls()
 
@@ -79,6 +81,7 @@ class Evaluator:
             oracle.objective = self.functions.objective.address
             oracle.gradient = gradient.address if gradient else 0
             oracle.ledger = self.calls.ledger
+        oracle.conditions = self.calls.outputs.conditions(self.functions, oracle.point.size)
         oracle.excuse = self._excuse.address if self.calls.skips else 0
         oracle.sign = self.calls.sign
 
@@ -93,6 +96,12 @@ class Evaluator:
 
     def observe(self, points: Floats, count: int, gradients: Floats | None = None) -> Floats:
         """f at the next `count` ω, at one point or at one point each. Raises RunError."""
+        return self._of_f(functools.partial(self.observe_outputs, points, count), gradients)
+
+    def observe_outputs(
+        self, points: Floats, count: int, gradients: Floats | None = None
+    ) -> Floats:
+        """A row of all outputs for each call. `gradients` has room for those of all."""
         first = self.noise.feed.position
         while (values := self._observe(points, count, gradients, _IN_A_SAMPLE)) is None:
             self.noise.seek(first)
@@ -114,6 +123,16 @@ class Evaluator:
         when: str = _IN_A_SAMPLE,
     ) -> Floats:
         """As `observe`, at these ω."""
+        work = functools.partial(self.evaluate_outputs, points, omegas, when=when)
+        return self._of_f(work, gradients)
+
+    def evaluate_outputs(
+        self,
+        points: Floats,
+        omegas: Floats,
+        gradients: Floats | None = None,
+        when: str = _IN_A_SAMPLE,
+    ) -> Floats:
         self.oracle.noise = feed = Feed(block=omegas, width=omegas.shape[1], end=len(omegas))
         try:
             while (values := self._observe(points, len(omegas), gradients, when)) is None:
@@ -121,6 +140,13 @@ class Evaluator:
             return values
         finally:
             self.oracle.noise = self.noise.feed
+
+    def linearise(self, x: Floats) -> tuple[Floats, Floats] | None:
+        """The outputs of the nonlinear constraints, and their gradients. None if one fails at x."""
+        oracle, first = self.oracle, self.calls.outputs.starts[0]
+        if not linearise(oracle, np.array(x, np.float64)):
+            return None
+        return oracle.value[first:].copy(), oracle.slopes.reshape(-1, len(x))[first:].copy()
 
     def take_failure(self, when: str, x: Floats) -> RunError | None:
         """The failure that `oracle.status` holds, which is cleared.
@@ -154,14 +180,24 @@ class Evaluator:
         failure.__cause__ = error
         return failure
 
+    def _of_f(self, work: Callable[[Floats | None], Floats], gradients: Floats | None) -> Floats:
+        width, size = self.oracle.value.size, self.oracle.point.size
+        if gradients is None or width == 1:
+            return np.ascontiguousarray(work(gradients)[:, 0])
+        values = work(slopes := np.empty((gradients.size // size, width, size)))
+        gradients[...] = slopes[:, 0].reshape(gradients.shape)
+        return values[:, 0].copy()
+
     def _observe(
         self, points: Floats, count: int, gradients: Floats | None, when: str
     ) -> Floats | None:
         """None if the calls are to be made again."""
-        values = np.empty(count)
+        values = np.empty((count, self.oracle.value.size))
         slopes = np.zeros(0) if gradients is None else gradients.reshape(-1)
         flat = np.array(points, np.float64).reshape(-1)
-        work = functools.partial(observe, self.oracle, flat, values, slopes)
+        work = functools.partial(
+            observer(self.oracle), self.oracle, flat, values.reshape(-1), slopes
+        )
         with self.foreseeing(work):
             if work() == count:
                 return values
@@ -199,12 +235,14 @@ class Evaluator:
     def _culprit(self) -> Function:
         functions = self.functions
         function = functions.gradient if self.oracle.gradient_failed else functions.objective
+        if k := self.oracle.conditions.culprit:
+            function = functions.conditions[abs(k) - 1][k < 0]
         assert function is not None
         return function
 
     def _as_workers_tell(self, code: int) -> tuple[int, BaseException | None]:
         """The status of a failed call, and its cause if a worker knows that."""
-        if self._foresight is None:
+        if self._foresight is None or self.oracle.conditions.culprit:
             return code, None
         error = self._foresight.take_error(of_gradient=self.oracle.gradient_failed)
         return (error.args[0], None) if isinstance(error, Untold) else (code, error)
@@ -213,12 +251,14 @@ class Evaluator:
         oracle = self.oracle
         if code == status.NOT_FINITE:
             return None
+        k, starts = oracle.conditions.culprit, self.calls.outputs.starts
         address = oracle.gradient if oracle.gradient_failed else oracle.objective
-        if self._foresight:  # The workers' compiled code is the same as ours.
+        if self._foresight or k:  # The workers' compiled code is the same as ours.
             address = self._culprit().address
-        return self._culprit().take_error(
-            address, oracle.point, oracle.omega, self.calls.pay_for_one
-        )
+        size = starts[abs(k)] - (starts[abs(k) - 1] if k else 0)
+        size *= oracle.point.size if (k < 0 if k else oracle.gradient_failed) else 1
+        pay = (lambda: True) if k else self.calls.pay_for_one
+        return self._culprit().take_error(address, oracle.point, oracle.omega, size, pay)
 
     def _describe_call(self, code: int, error: BaseException | None) -> str:
         function, omega = self._culprit(), self.oracle.omega
@@ -228,12 +268,20 @@ class Evaluator:
         if isinstance(error, WorkersFailed):
             return str(error)
         what = _describe(function.name, error, function.place)
+        if isinstance(error, WrongResult) and "one number, but returned an array" in what:
+            what += "; further outputs need `requirements`, a list with a dict for each" * (
+                function is self.functions.objective
+            )
         may_be_of_w = isinstance(error, IndexError | ValueError) or (
             isinstance(error, Described) and error.is_index_or_value_error
         )
         if may_be_of_w and function.arity > 1 and not omega.size:
             return f"{what}; w is empty, as there is no sample"
         return what
+
+
+def observer(oracle: Oracle) -> Callable[[Oracle, Floats, Floats, Floats], int]:
+    return observe_outputs if oracle.value.size > 1 else observe
 
 
 def _can_be_skipped(error: BaseException | None) -> bool:

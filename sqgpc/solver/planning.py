@@ -14,9 +14,9 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.engine import loop
 from sqgpc.engine.driver import pass_landmark
-from sqgpc.engine.oracle import observe
 from sqgpc.engine.probing import STEPPING
 from sqgpc.native.jit import prepare
+from sqgpc.solver.evaluator import observer
 
 if TYPE_CHECKING:
     from sqgpc.solver.run import Run
@@ -80,7 +80,7 @@ def new_planner(run: "Run") -> Planner | None:
 
 def prepare_to_follow(machine: loop.Machine) -> None:
     nothing = np.zeros(0)
-    prepare(observe, machine.oracle, nothing, nothing, nothing)
+    prepare(observer(machine.oracle), machine.oracle, nothing, nothing, nothing)
     prepare(loop.arrive, machine, 0.0, 0.0)
     prepare(loop.write_row, machine, nothing)
 

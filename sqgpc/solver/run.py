@@ -18,14 +18,16 @@ from sqgpc.parameters.rules import check_method, known_failures
 from sqgpc.parameters.values import Parameters, read_value
 from sqgpc.problem.default_direction import MOST_MODEL_VARIABLES
 from sqgpc.problem.definition import Problem
+from sqgpc.problem.requirements import Requirement
 from sqgpc.solver import feasibility_cuts, state_changes
 from sqgpc.solver.budget import calls_an_iteration, reserve
 from sqgpc.solver.calls import Calls
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
 from sqgpc.solver.failure_watch import iterations_to_judgement, judge_calls
 from sqgpc.solver.feasible import FeasibleSet
+from sqgpc.solver.outputs import find_outputs
 from sqgpc.solver.planning import Planner, follow, new_planner, prepare_to_follow
-from sqgpc.solver.rows import FIELDS
+from sqgpc.solver.rows import RowLayout
 from sqgpc.solver.settings import build_settings
 from sqgpc.solver.slices import Slices
 from sqgpc.solver.streams import Purpose, new_generator, seed_global_generators
@@ -81,6 +83,14 @@ class Run:
         return self.state.x.size
 
     @property
+    def requirements(self) -> tuple[Requirement, ...]:
+        return self.calls.outputs.requirements
+
+    @property
+    def layout(self) -> RowLayout:
+        return RowLayout(self.size, tuple(each.name for each in self.requirements))
+
+    @property
     def x(self) -> Floats:
         return self.state.x.copy()
 
@@ -112,7 +122,7 @@ class Run:
     @property
     def affordable_iterations(self) -> float:
         """So many more surely fit into the budget; a planner's may take more calls if they can."""
-        cost = calls_an_iteration(self.parameters, self.size)
+        cost = calls_an_iteration(self.parameters, self.size, self.calls.outputs)
         if self.planner:
             cost = self.planner.fewest_calls + cost * ("auto" not in self.parameters.options)
         left = self.calls_for_iterations
@@ -165,7 +175,7 @@ class Run:
         Call it in a loop. If an iteration fails, `failure` says why and the run stands before it.
         """
         self.failure = None
-        width, frequency = len(FIELDS) + self.size, self.parameters["display_frequency"]
+        width, frequency = self.layout.width, self.parameters["display_frequency"]
         first = self.iteration
         steps = (
             self._slices.size if until is None else max(0, min(self._slices.size, until - first))
@@ -228,7 +238,7 @@ class Run:
 
     def row(self) -> Floats:
         """The row of the latest iteration, whether it is a displayed one or not."""
-        row = np.empty(len(FIELDS) + self.size)
+        row = np.empty(self.layout.width)
         loop.write_row(self._machine, row)
         return row
 
@@ -352,10 +362,11 @@ class Run:
         x, notices = feasible.admit(start, "the start")
         if self.problem.ships_its_start(parameters):
             notices = []  # Water's is the guide's, and no doing of the user's.
+        if (calls := self._borrowed_calls) is None:
+            generator = new_generator(seed, Purpose.RUN)
+            calls = Calls(self.problem, find_outputs(self.problem, x, feasible.enforced, generator))
+            self.problem.own_state.reset()  # A helper run must not meet the user's ω again.
         seed_global_generators(seed, *self._streams)
-        if self._borrowed_calls is None:  # A helper run must not meet the user's ω again.
-            self.problem.own_state.reset()
-        calls = self._borrowed_calls or Calls(self.problem)
         evaluator = Evaluator(
             calls,
             size,
@@ -367,9 +378,13 @@ class Run:
         self.identity = object()  # Tells this run from the one before a restart.
         self._machine = loop.Machine(
             state=state_changes.new_state(
-                x, parameters, feasible.enforced, feasible.multiplier_count
+                x, parameters, feasible.enforced, feasible.multiplier_count, calls.outputs.count - 1
             ),
-            trial=Trial(size, multipliers=np.zeros(feasible.multiplier_count)),
+            trial=Trial(
+                size,
+                multipliers=np.zeros(feasible.multiplier_count),
+                charges=calls.outputs.charges(size),
+            ),
             oracle=evaluator.oracle,
             region=feasible.region,
         )
@@ -401,7 +416,9 @@ class Run:
             self.problem.own_state.use(parameters)
         self.evaluator.follow_calls()
         has_sample = self.problem.sample is not None
-        self._machine.settings = build_settings(parameters, has_sample=has_sample)
+        self._machine.settings = build_settings(
+            parameters, has_sample=has_sample, has_requirements=bool(self.requirements)
+        )
         self._slices = Slices()  # An iteration may now cost far more.
         # Compile now, so that `seconds` and the first slice hold iterations alone.
         if parameters.planner:

@@ -5,10 +5,11 @@ from sqgpc.parameters.kinds import AUTO
 from sqgpc.parameters.values import Parameters
 
 
-def build_settings(parameters: Parameters, *, has_sample: bool) -> Settings:
+def build_settings(parameters: Parameters, *, has_sample: bool, has_requirements: bool) -> Settings:
     options, used = parameters.options, parameters.as_used()
     values: dict[str, object] = {"own_noise": not (has_sample and "same_observations" in options)}
     values["planned"] = parameters.planner is not None
+    values["has_requirements"] = has_requirements
     for name, kind in Settings.fields.items():
         key = name.removesuffix("_value")
         if key in used and (kind is not bool or isinstance(used[key], bool)):

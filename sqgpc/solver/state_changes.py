@@ -17,6 +17,7 @@ from sqgpc.engine.state import (
     History,
     Landmarks,
     Looks,
+    Prices,
     Probing,
     Screen,
     Sounding,
@@ -36,9 +37,11 @@ from sqgpc.solver.scales import first_spreads, variable_scales
 SMALLEST_RING = 1024
 
 
-def new_state(x: Floats, parameters: Parameters, enforced: Constraints, multipliers: int) -> State:
+def new_state(
+    x: Floats, parameters: Parameters, enforced: Constraints, multipliers: int, requirements: int
+) -> State:
     state = State(len(x), stepsize=parameters["initial_stepsize"], scaling=np.ones(len(x)))
-    state.previous_x = x.copy()
+    state.previous_x, state.prices = x.copy(), Prices(requirements)
     jump(state, x, parameters, enforced, multipliers)
     return state
 
@@ -54,6 +57,7 @@ def jump(
     _forget_gradient_estimate(state)
     _forget_average(state)
     _forget_spread(state, enforced)
+    _forget_prices(state)
     state.small_stepsizes = 0
     state.footing = Footing(len(x))
     state.landmarks = Landmarks(earlier=x.copy(), latest=x.copy())
@@ -70,6 +74,8 @@ def adopt(state: State, old: Parameters, new: Parameters, enforced: Constraints)
         state.stepsize = new["initial_stepsize"]
     if began(["auto"]) or old.planner != new.planner:
         _forget_spread(state, enforced)
+    if old.planner != new.planner:
+        _forget_prices(state)
     state.axes.turned &= "auto" in new.options
     if began([*DIRECTION_RULES, "same_observations"]):
         state.probing.noise = 0.0
@@ -119,6 +125,12 @@ def _forget_spread(state: State, enforced: Constraints) -> None:
     state.probing = Probing(n, reach=FIXED_SHARE * sizes)
     state.sounding = Sounding(n, span=FIRST_SPAN * sizes)
     state.screen = Screen(n)
+
+
+def _forget_prices(state: State) -> None:
+    count = state.prices.levels.size
+    by_limit = ("multipliers", "squares", "largest_squares", "rooms", "trends")
+    state.prices = Prices(count, **{name: np.zeros(2 * count) for name in by_limit})
 
 
 def _forget_direction(state: State) -> None:

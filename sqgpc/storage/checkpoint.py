@@ -56,6 +56,7 @@ def dump(run: "Run") -> bytes:
         "parameters": run.parameters.plain(),
         "constraints": run.constraints.digest(),
         "sources": _sources(run.problem),
+        "outputs": run.problem.outputs,
         "seconds": run.seconds,
         "calls": run.calls.saved(),
         "noise": run.evaluator.noise.mark(run.state.noise_position),
@@ -103,8 +104,13 @@ def read(path: Path) -> Checkpoint:
 def restore(saved: Checkpoint, problem: Problem) -> "Run":
     from sqgpc.solver.run import Run
 
+    if problem.outputs is None and saved.header.get("outputs") == problem.declared_outputs() > 1:
+        problem.take_outputs(problem.declared_outputs())  # Trying it again would cost calls.
     run = Run(problem, saved.parameters)
     try:
+        if (count := len(saved.arrays.get("prices.levels", ()))) != len(run.requirements):
+            now = len(run.requirements)
+            raise mismatch(saved, f"it has {count} requirements, and the problem has {now}")
         if len(saved.arrays["x"]) != run.size:
             size = len(saved.arrays["x"])
             raise mismatch(saved, f"it has {size} variables, and the problem has {run.size}")
@@ -128,8 +134,10 @@ def restore(saved: Checkpoint, problem: Problem) -> "Run":
         run.resume_streams(*marks)
     except Exception as error:
         raise RunError(f"on resuming, sample raised {describe_exception(error)}") from error
-    now = _sources(problem)
-    if changed := sorted(name for name in now | sources if now.get(name) != sources.get(name)):
+    latest = _sources(problem)
+    if changed := sorted(
+        name for name in latest | sources if latest.get(name) != sources.get(name)
+    ):
         text = (
             f"{shorten(', '.join(changed), 200)} changed since the checkpoint; "
             f"the run goes on from iteration {run.iteration:,} with the new code and data"

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, NonlinearConstraint
+from scipy.optimize import Bounds, LinearConstraint
 
 from sqgpc.errors import InputError
 from sqgpc.problem.scipy_forms import read_constraints, read_start
@@ -53,8 +53,7 @@ def test_forms_of_rows(constraints):
         ([(0, 1)] * 3, None, "limits for 2 variables expected, 3 found"),
         ([(0, 1), (2, 1)], None, "nothing satisfies variable 2"),
         ([(0, 1), (np.nan, 1)], None, "nothing satisfies variable 2"),
-        (None, {"type": "ineq", "fun": sum}, "only linear constraints"),
-        (None, NonlinearConstraint(sum, 0, 1), "only linear constraints"),
+        (None, "x > 0", "NonlinearConstraint or constraint dict, not a str"),
         (None, LinearConstraint([[1, 2, 3]], 0, 1), "2 columns expected"),
         (None, LinearConstraint([[1, INF]], 0, 1), "must be finite"),
     ],

@@ -22,6 +22,7 @@ from sqgpc.problem.python_file.children import MODULE_NAME
 from sqgpc.problem.python_file.imports import fresh_imports
 from sqgpc.problem.python_file.name_uses import ignores_argument, needs_w, reads_name
 from sqgpc.problem.python_file.source import compile_file
+from sqgpc.problem.requirements import holds_dicts, read_requirements
 from sqgpc.system.current_folder import folder_lock, users_folder, visiting
 from sqgpc.system.finding import find_file
 from sqgpc.system.users_code import describe_exception, is_users
@@ -84,6 +85,7 @@ def load(file: Path, work_folder: Path) -> Problem:
         name: given[name] for name in _OPTIONAL if name in given and not _is_borrowed(given[name])
     }
     parts |= _table(given, parts, file)
+    parts["requirements"] = _declaration(given.get("requirements"), file)
     sources = _digests([str(file), *opened]) | parts.pop("sources", {})
     hints = parts.pop("hints", [])
     hints += _near_misses(given, [name for name in _OPTIONAL if name not in parts])
@@ -107,6 +109,17 @@ def _table(given: dict[str, Any], parts: dict[str, Any], file: Path) -> dict[str
         return observed(given["observations"], given.get("columns"), file.parent)
     unread = Notice(Topic.LIKELY_SLIP, f"`observations` is not read, as {reason}")
     return {} if reads_name(file, "observations") else {"hints": [unread]}
+
+
+def _declaration(given: Any, file: Path) -> Any:
+    """None for what is plainly the problem's own data. Of the rest, a call of objective decides."""
+    if not holds_dicts(given):
+        return None
+    try:
+        read_requirements(given)
+    except InputError:
+        return None if reads_name(file, "requirements") else given
+    return given
 
 
 def _unloadable(file: Path, error: BaseException) -> InputError:

@@ -68,7 +68,7 @@ class TwoStageProblem(Problem):
 
     def resolve(self, parameters: Parameters, size: int | None = None) -> Parameters:
         if parameters["maximize"] and not self.maximizes:
-            raise self._refusal("maximize: the core minimises; give it a section OBJSENSE with MAX")
+            raise self.refusal("maximize: the core minimises; give it a section OBJSENSE with MAX")
         return super().resolve(parameters, size)
 
     def default_direction(self, parameters: Parameters, size: int | None) -> tuple[list[str], str]:
@@ -82,7 +82,7 @@ class TwoStageProblem(Problem):
 
     def all_constraints(self, parameters: Parameters, size: int) -> Constraints:
         if parameters["constraints_file"]:
-            raise self._refusal("constraints_file: the constraints are those of the core")
+            raise self.refusal("constraints_file: the constraints are those of the core")
         return self.recourse.stages.first
 
     @functools.cached_property

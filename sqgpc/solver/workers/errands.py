@@ -151,7 +151,8 @@ def _answer(problem: Problem, manner: Manner, call: Call, at_home: Callable[[str
         return Answer(out.tobytes()) if status == OK else Answer(None, Untold(status))
     try:
         arity = problem.gradient_arity if call.is_gradient else problem.objective_arity
-        call_plainly(plain, arity, x, omega, out)
+        has_rows = call.is_gradient and call.size > len(x)
+        call_plainly(plain, arity, x, omega, out.reshape(-1, len(x)) if has_rows else out)
     except BaseException as error:
         return Answer(None, _fit_to_travel(error, at_home))
     return Answer(out.tobytes())

@@ -1,0 +1,59 @@
+"""What fresh calls show of F, and of each requirement's mean or probability."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from sqgpc.arrays import Floats
+from sqgpc.assessment.intervals import Estimate, Moments, share_interval
+from sqgpc.problem.requirements import Requirement
+
+
+def measured(requirements: Sequence[Requirement], outputs: Floats) -> Floats:
+    """Rows of outputs, as the numbers whose means are F and the requirements' levels."""
+    if not any(each.probability for each in requirements):
+        return outputs
+    columns = (each.measured(outputs[:, k + 1]) for k, each in enumerate(requirements))
+    return np.column_stack([outputs[:, 0], *columns])
+
+
+class Tally:
+    """The moments of every output. `random` says that they depend on a sample."""
+
+    def __init__(self, requirements: Sequence[Requirement], *, random: bool) -> None:
+        self._requirements, self._random = requirements, random
+        # Beside outputs that vary, one that does not is simply free of noise.
+        self._moments = [Moments(random=random and not requirements) for _ in (0, *requirements)]
+
+    def add(self, outputs: Floats) -> None:
+        for moments, column in zip(
+            self._moments, measured(self._requirements, outputs).T, strict=True
+        ):
+            moments.add(column)
+
+    @property
+    def constant(self) -> bool:
+        return all(moments.constant for moments in self._moments)
+
+    def estimate(self) -> Estimate:
+        of_f, *levels = (moments.estimate() for moments in self._moments)
+        is_random = self._random or not self.constant
+        for k, requirement in enumerate(self._requirements):
+            if requirement.probability and is_random:
+                interval = share_interval(levels[k].mean, of_f.samples)
+                levels[k] = replace(levels[k], interval=interval, warning=None)
+        return replace(of_f, levels=tuple(levels))
+
+
+def over_outcomes(
+    requirements: Sequence[Requirement], outputs: Floats, weights: Floats, name: str
+) -> Estimate:
+    """Exactly, from a row of outputs for each outcome."""
+    estimates, shares = list[Estimate](), weights / weights.sum()
+    for column in measured(requirements, outputs).T:
+        mean = float(np.ascontiguousarray(column) @ shares)
+        deviation = math.hypot(*np.sqrt(shares) * (column - mean)) if estimates else 0.0
+        estimates.append(Estimate(len(column), mean, (mean, mean), None, name, (), deviation))
+    return replace(estimates[0], levels=tuple(estimates[1:]))

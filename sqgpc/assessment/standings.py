@@ -1,0 +1,84 @@
+"""Whether each requirement is met, as far as a fresh sample and the run's own length can tell."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from sqgpc.assessment.intervals import Estimate, share_interval, student_quantile
+from sqgpc.problem.requirements import Requirement
+from sqgpc.solver.run import Run
+
+RISK = 0.001  # Of calling a requirement missed by chance. There may be dozens.
+# No method places x more exactly than its observations allow. In their standard errors:
+GRACE = 2.0
+FEWEST_FOR_GRACE = 1000  # A shorter run gets no more than one of this length.
+EXACT_SHARE = 1e-4  # Of the limit: the grace of an output with no noise.
+
+
+@dataclass(frozen=True)
+class Standing:
+    requirement: Requirement
+    level: Estimate
+    least_violation: float  # At our confidence. Negative within the limits.
+    most_violation: float
+    grace: float
+
+    @property
+    def is_met(self) -> bool:
+        """Unless it is clearly missed."""
+        return self.least_violation <= self.grace
+
+    @property
+    def violation(self) -> float:
+        return self.requirement.violation(self.level.mean)
+
+
+def standings(run: Run, found: Estimate) -> list[Standing]:
+    """`found` may be of any point."""
+    observations = max(run.iteration, FEWEST_FOR_GRACE)
+    return [
+        _standing(requirement, level, observations, scale)
+        for requirement, level, scale in zip(
+            run.requirements, found.levels, run.state.prices.scales.tolist(), strict=True
+        )
+    ]
+
+
+def _standing(
+    requirement: Requirement, level: Estimate, observations: int, scale: float
+) -> Standing:
+    (lower, upper), mean, count = requirement.limits, level.mean, level.samples
+    if requirement.probability:
+        grace = GRACE * math.sqrt(lower * (1 - lower) / observations)
+    else:
+        limit = abs(upper if mean > upper else lower if mean < lower else 0.0)
+        grace = max(
+            GRACE * level.deviation / math.sqrt(observations), EXACT_SHARE * max(limit, scale)
+        )
+    if level.interval is None:
+        low, high = (mean, mean) if requirement.is_exact else (-math.inf, math.inf)
+    elif level.interval[0] == level.interval[1]:
+        low, high = mean, mean
+    elif requirement.probability:
+        low, high = share_interval(mean, count, 2 * RISK)
+    else:
+        doubt = student_quantile(1 - RISK, count - 1) * level.deviation / math.sqrt(count)
+        low, high = mean - doubt, mean + doubt
+    least = max(
+        lower - high if lower > -math.inf else lower, low - upper if upper < math.inf else -upper
+    )
+    return Standing(requirement, level, least, max(lower - low, high - upper), grace)
+
+
+def requirement_fields(run: Run, found: Estimate | None) -> list[dict[str, Any]]:
+    """For the result. A price is the change in F* per unit of the limit, with the user's sign."""
+    prices = (run.calls.sign * run.state.prices.prices + 0.0).tolist()
+    listed: list[dict[str, Any]] = [
+        {"name": each.name, "estimate": None, "interval": None, "met": None, "price": price}
+        for each, price in zip(run.requirements, prices, strict=True)
+    ]
+    for fields, standing in zip(listed, standings(run, found) if found else [], strict=False):
+        interval = standing.level.interval
+        fields |= {"estimate": standing.level.mean, "interval": interval and list(interval)}
+        fields["met"] = standing.is_met
+    return listed
