@@ -61,6 +61,10 @@ class Planner(ABC):
         """Why more iterations are of no use, if that is so."""
         return None
 
+    def unmeetable(self) -> list[int]:
+        """The requirements that cannot be met together, by its own evidence."""
+        return []
+
     @abstractmethod
     def likely_gap(self) -> float:
         """How far F may still fall, by its own evidence; infinite if it cannot tell yet."""
