@@ -6,7 +6,7 @@ Under AUTO the run goes where the planner says. Any other stepsize rule takes it
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -31,6 +31,8 @@ class Move:
     stepsize: float  # To be shown: how far the method dares to go.
     observation: float
     estimate: float
+    # Of the requirements, by the names of their fields in `Prices`.
+    requirements: Mapping[str, Floats] = field(default_factory=dict)
 
 
 class Planner(ABC):
@@ -93,6 +95,8 @@ def follow(machine: loop.Machine, move: Move, rows: Floats) -> int:
     """Complete the iteration, as `loop.advance` does."""
     settings, state, trial = machine.settings, machine.state, machine.trial
     trial.direction[:], trial.purpose = move.direction, STEPPING
+    for name, values in move.requirements.items():
+        getattr(state.prices, name)[:] = values
     if settings.auto:
         trial.x[:], trial.stepsize = move.x, move.stepsize
         trial.length = math.hypot(*(move.x - state.x))

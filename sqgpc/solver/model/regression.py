@@ -7,7 +7,6 @@ marginal likelihood chooses the misfit, so a truly quadratic F profits from ever
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 from scipy.linalg import cho_solve
@@ -15,6 +14,7 @@ from scipy.linalg import cho_solve
 from sqgpc.arrays import Floats
 from sqgpc.solver.model.designs import CURVATURES, LEVEL, SLOPES, Design, parts
 from sqgpc.solver.model.noise import noise_of
+from sqgpc.solver.model.quadratics import Fit, Quadratic, pairs, terms_at
 
 LEAST_MISFIT, USUAL_MISFIT, MOST_MISFIT = 1e-4, 0.05, 0.9
 MISFIT_STEP = 3.0
@@ -27,26 +27,26 @@ _ROUNDING = 1e-13
 _LEAST_SCATTER = 1e-6  # Of a design's slopes and curvatures, lest exact values weigh infinitely.
 
 
-@dataclass(frozen=True)
-class Fit:
-    level: float
-    slope: Floats
-    slope_covariance: Floats
-    axes: Floats  # Columns.
-    curvatures: Floats  # Along them: made positive, and no less than their own error.
-    noise: Floats  # Of each part of a design, as the mean of two ω.
-    misfit: float
-    rounding: float
+class Layout:
+    """Where the designs lie about the centre, which is the same for every output."""
+
+    def __init__(self, designs: Sequence[Design], centre: Floats, shape: Floats) -> None:
+        z = (np.array([design.points for design in designs]) - centre) @ np.linalg.inv(shape).T
+        self.z, self.distances = z, np.sqrt((z**2).sum(axis=2).mean(axis=1))
+        self.splitters = np.array([design.splitter for design in designs])
+        self.terms = terms_at(z)
+        self.split_terms = (self.splitters @ self.terms).reshape(-1, self.terms.shape[2])
 
 
 def fit(designs: Sequence[Design], centre: Floats, shape: Floats, misfit: float) -> Fit:
+    return regress(designs, Layout(designs, centre, shape), misfit).convex()
+
+
+def regress(designs: Sequence[Design], layout: Layout, misfit: float) -> Quadratic:
     """`misfit` is the last fit's."""
-    size, base = len(centre), float(designs[-1].means[0])
-    part = parts(size)
-    z = (np.array([design.points for design in designs]) - centre) @ np.linalg.inv(shape).T
-    distances = np.sqrt((z**2).sum(axis=2).mean(axis=1))
-    splitters = np.array([design.splitter for design in designs])
-    values = np.einsum("dij,dj->di", splitters, [design.means - base for design in designs])
+    z, distances, base = layout.z, layout.distances, float(designs[-1].means[0])
+    part = parts(size := z.shape[2])
+    values = np.einsum("dij,dj->di", layout.splitters, [design.means - base for design in designs])
 
     counts = np.array([design.count for design in designs])
     relevance = np.cumsum(counts) ** 2.0 * counts / (1 + (distances / NEAR) ** 6) + 1e-100
@@ -64,8 +64,7 @@ def fit(designs: Sequence[Design], centre: Floats, shape: Floats, misfit: float)
     noise = (noise + floor**2 + (GIANT * is_giant * sizes)[:, None] ** 2) / unit**2
     bias = distances[:, None] ** 6 * np.where(part == LEVEL, len(part), 1)
 
-    terms = splitters @ np.concatenate([np.ones((*z.shape[:2], 1)), z, _products(z)], axis=2)
-    terms, values = terms.reshape(-1, terms.shape[2]), values.ravel() / unit
+    terms, values = layout.split_terms, values.ravel() / unit
     prior = _prior(size, min(floor / unit, 1.0))
     tried = np.clip(misfit * MISFIT_STEP ** np.array([-1.0, 0, 1]), LEAST_MISFIT, MOST_MISFIT)
     solutions = {
@@ -77,23 +76,7 @@ def fit(designs: Sequence[Design], centre: Floats, shape: Floats, misfit: float)
         key=lambda c: solutions[c].deviance + MISFIT_PRIOR * abs(math.log(c / USUAL_MISFIT)),
     )
     found, covariance = solutions[misfit].coefficients, solutions[misfit].covariance()
-
-    linear, square = slice(1, size + 1), slice(size + 1, None)
-    hessian = np.zeros((size, size))
-    hessian[_pairs(size)] = found[square]
-    curvatures, axes = np.linalg.eigh(hessian, UPLO="U")
-    of_axes = 2 * _products(axes.T)
-    errors = np.sqrt(np.abs((of_axes @ covariance[square, square] * of_axes).sum(axis=1)))
-    return Fit(
-        level=base + unit * float(found[0]),
-        slope=unit * found[linear],
-        slope_covariance=unit**2 * covariance[linear, linear],
-        axes=axes,
-        curvatures=unit * np.hypot(curvatures, errors),
-        noise=np.sqrt(usual / 2),
-        misfit=misfit,
-        rounding=rounding,
-    )
+    return Quadratic(size, base, unit, found, covariance, np.sqrt(usual / 2), misfit, rounding)
 
 
 def _low_third(sizes: Floats, weights: Floats) -> float:
@@ -103,19 +86,9 @@ def _low_third(sizes: Floats, weights: Floats) -> float:
     return float(sizes[order[np.searchsorted(shares, shares[-1] / 3)]])
 
 
-_pairs = cache(np.triu_indices)
-
-
-def _products(z: Floats) -> Floats:
-    """What each entry of the Hessian, on or above its diagonal, is multiplied by."""
-    rows, columns = _pairs(z.shape[-1])
-    products: Floats = z[..., rows] * z[..., columns] * np.where(rows == columns, 0.5, 1.0)
-    return products
-
-
 def _prior(size: int, resolution: float) -> Floats:
     """The precision of the coefficients. A slope that no probe could measure stays at 0."""
-    is_diagonal = np.equal(*_pairs(size))
+    is_diagonal = np.equal(*pairs(size))
     of_slopes = np.full(size, (1e-8 * resolution) ** 2)
     precision = np.diag(np.concatenate([[0.0], of_slopes, np.where(is_diagonal, 1.0, size)]))
     freed = (1 - 1 / (size * MEAN_CURVATURE_DOUBT**2)) / size

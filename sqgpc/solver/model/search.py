@@ -1,22 +1,29 @@
 """One iteration of MODEL, from one `Knowledge` to the next."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from sqgpc.arrays import Floats
-from sqgpc.solver.model.designs import CURVATURES, SLOPES, new_design, one_sided, probes
+from sqgpc.solver.model.designs import CURVATURES, SLOPES, Design, new_design, one_sided, probes
 from sqgpc.solver.model.failures import edge, without_gaps
 from sqgpc.solver.model.knowledge import Knowledge
-from sqgpc.solver.model.regression import Fit, fit
+from sqgpc.solver.model.quadratics import Fit
+from sqgpc.solver.model.readings import new_readings
+from sqgpc.solver.model.regression import fit
 from sqgpc.solver.model.simulator import Simulator
 from sqgpc.solver.model.space import Space, Walls
+from sqgpc.solver.model.steering import Steering
 from sqgpc.solver.model.steps import (
     SURE,
+    UNTRIED,
+    Longer,
     Rise,
     Step,
     is_worth_trying,
+    longer_newton_steps,
     newton_step,
     promised_fall,
     tried_step,
@@ -42,6 +49,10 @@ ADAPTATION = 0.33  # At 0.5 the curvatures would become as wanted at once.
 SHRINKING = 0.7  # After a step that failed.
 LEAST_RADIUS = 1e-9
 DRAWS_A_RADIUS = 30  # The widest radius grows, in case the start understated a variable's size.
+REPEATS = 0.5  # Of a design's calls.
+
+# The rise to a point of what is to fall, from the mean rises of f and the columns on so many ω.
+Merit = Callable[[Floats, Floats, int], float]
 
 
 def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool) -> Knowledge:
@@ -50,13 +61,12 @@ def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool
     if not is_complete:
         return known
     walls = walls_around(known, space)
+    if simulator.requirements:
+        return _steered(known, Steering(known, walls, simulator), simulator)
     model = fit(known.designs, known.centre, known.shape, known.misfit)
     step = newton_step(model, walls)
-    if moves and is_worth_trying(model, step):
-        count = int(np.clip(known.designs[-1].count // 2, 2, MOST_TRIAL_DRAWS))
-        step = tried_step(model, step, walls, _rise(known, simulator, count), count)
-    elif moves and simulator.has_failed and _rise(known, simulator, 2)(step.z) == math.inf:
-        step = replace(step, z=0 * step.z)
+    if moves:
+        step = _checked(known, simulator, model, step, longer_newton_steps(model, walls), _of_f)
     return replace(
         known,
         centre=known.centre + moves * known.shape @ step.z,
@@ -66,6 +76,50 @@ def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool
         misfit=model.misfit,
         level=model.level - moves * promised_fall(model, step.z),
     )
+
+
+def _steered(known: Knowledge, steering: Steering, simulator: Simulator) -> Knowledge:
+    model, step, f = steering.model, steering.step, steering.f
+    if steering.is_blind:
+        step = replace(step, z=steering.uphill())
+        shape = _within_reason(known, step.z, 2 * known.shape)
+    else:
+        step = _checked(known, simulator, model, step, steering.longer, steering.rise)
+        shape = _within_reason(
+            known, step.z, steering.squeezed(_reshaped(known, model, step), step.z)
+        )
+    z = steering.restored(step.z)
+    is_untried = steering.is_blind or not np.array_equal(z, step.z)
+    if is_untried and (
+        simulator.has_failed or np.linalg.norm(z - step.z) > UNTRIED or steering.is_blind
+    ):
+        if _rise(known, simulator, 2, _of_f)(z) == math.inf:
+            z = step.z * (not steering.is_blind)
+    return replace(
+        known,
+        centre=known.centre + known.shape @ z,
+        shape=shape,
+        slope=np.linalg.solve(known.shape.T, model.slope).astype(np.float64),
+        lacks_slopes=_lacks_slopes(known, model, step),
+        misfit=f.misfit,
+        level=f.level + f.rise(z),
+        standing=steering.standing(z),
+    )
+
+
+def _checked(
+    known: Knowledge, simulator: Simulator, model: Fit, step: Step, longer: Longer, merit: Merit
+) -> Step:
+    if is_worth_trying(model, step):
+        count = int(np.clip(known.designs[-1].count // 2, 2, MOST_TRIAL_DRAWS))
+        return tried_step(model, step, longer, _rise(known, simulator, count, merit), count)
+    if simulator.has_failed and _rise(known, simulator, 2, _of_f)(step.z) == math.inf:
+        return replace(step, z=0 * step.z)
+    return step
+
+
+def _of_f(z: Floats, rises: Floats, count: int) -> float:
+    return float(rises[0])
 
 
 def walls_around(known: Knowledge, space: Space) -> Walls:
@@ -98,12 +152,15 @@ def _probe(known: Knowledge, space: Space, simulator: Simulator) -> tuple[Knowle
     calls = design.calls
     count = int(min(due, max(2, USUAL_CALLS // calls), simulator.left // calls))
     values = simulator.values(design.points[:calls], simulator.draw(count))
-    values = np.column_stack([values, *[values[:, 0]] * (len(design.points) - calls)])
-    design, values, failing = without_gaps(design, values)
+    outputs = np.concatenate([values, *[values[:, :1]] * (len(design.points) - calls)], axis=1)
+    planned = design
+    design, values, failing = without_gaps(design, outputs[:, :, 0])
     for row in values:
         design = design.with_values(row)
     if not design.count:
         return known, False
+    if simulator.requirements:
+        known = _read(known, simulator, planned, outputs[:, :, 1:], len(older))
     if len(failing):
         known = replace(known, failing=np.vstack([known.failing, failing])[-4 * calls :])
         if (failing == known.centre).all(axis=1).any():
@@ -113,7 +170,21 @@ def _probe(known: Knowledge, space: Space, simulator: Simulator) -> tuple[Knowle
     return known, not due
 
 
-def _rise(known: Knowledge, simulator: Simulator, count: int) -> Rise:
+def _read(
+    known: Knowledge, simulator: Simulator, design: Design, values: Floats, older: int
+) -> Knowledge:
+    """With the readings of the latest calls, which follow those of so many older designs."""
+    kept = list(known.readings)
+    readings = kept.pop() if design.count else new_readings(design, values.shape[2])
+    readings = readings.with_values(values)
+    wanted = known.standing.lacks_levels * REPEATS * len(values) * design.calls
+    if count := int(min(wanted, simulator.left)):
+        centre = readings.columns[0].points[:1]
+        readings = readings.with_repeats(simulator.values(centre, simulator.draw(count))[:, 0, 1:])
+    return replace(known, readings=(*kept[len(kept) - older :], readings))
+
+
+def _rise(known: Knowledge, simulator: Simulator, count: int, merit: Merit) -> Rise:
     def unknown() -> float | None:
         return math.inf if simulator.has_failed else None  # The answer must be where f works.
 
@@ -127,11 +198,13 @@ def _rise(known: Knowledge, simulator: Simulator, count: int) -> Rise:
             return unknown()
         there = known.centre + known.shape @ z
         if here is None:
-            here, values = simulator.values(np.array([known.centre, there]), omegas).T
+            here, values = simulator.values(np.array([known.centre, there]), omegas).swapaxes(0, 1)
         else:
             values = simulator.values(there[None], omegas)[:, 0]
         rises = values - here
-        return unknown() if np.isnan(rises).all() else float(np.nanmean(rises))
+        if np.isnan(rises).all():
+            return unknown()
+        return merit(z, np.array([np.nanmean(column) for column in rises.T]), count)
 
     return rise
 
@@ -157,8 +230,12 @@ def _reshaped(known: Knowledge, model: Fit, step: Step) -> Floats:
     factors *= np.clip((wanted / typical) ** power, 0.5, 2.0)
     if step.has_failed:
         factors = SHRINKING * np.minimum(factors, 1.0)
-    axes, radii, _ = np.linalg.svd(known.shape @ model.axes * factors)
-    travelled = float(np.linalg.norm(known.centre + known.shape @ step.z)) / math.sqrt(size)
+    return _within_reason(known, step.z, known.shape @ model.axes * factors)
+
+
+def _within_reason(known: Knowledge, z: Floats, shape: Floats) -> Floats:
+    """Symmetric, with radii that suit the way gone, the step to z included."""
+    axes, radii, _ = np.linalg.svd(shape)
+    travelled = float(np.linalg.norm(known.centre + known.shape @ z)) / math.sqrt(len(z))
     widest = max(1.0, travelled, known.draws / DRAWS_A_RADIUS)
-    shape: Floats = (axes * np.clip(radii, LEAST_RADIUS * max(1.0, travelled), widest)) @ axes.T
-    return shape
+    return np.asarray((axes * np.clip(radii, LEAST_RADIUS * max(1.0, travelled), widest)) @ axes.T)

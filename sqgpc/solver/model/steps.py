@@ -8,7 +8,7 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.solver.model.designs import CURVATURES, SLOPES
-from sqgpc.solver.model.regression import Fit
+from sqgpc.solver.model.quadratics import Fit
 from sqgpc.solver.model.space import Walls
 
 RADIUS = 2.0
@@ -21,6 +21,8 @@ HALVINGS, DOUBLINGS = 3, 7
 
 # The mean rise of f from the centre to a point, on the same ω; None if that cannot be had.
 Rise = Callable[[Floats], float | None]
+# The step for curvatures that are so many times flatter, within a radius.
+Longer = Callable[[float, float], Floats]
 
 
 @dataclass(frozen=True)
@@ -33,10 +35,17 @@ class Step:
 
 
 def newton_step(fit: Fit, walls: Walls) -> Step:
+    return step_to(fit, *_least(fit, fit.curvatures, walls, RADIUS))
+
+
+def longer_newton_steps(fit: Fit, walls: Walls) -> Longer:
+    return lambda flatter, radius: _least(fit, fit.curvatures / flatter, walls, radius)[0]
+
+
+def step_to(fit: Fit, z: Floats, is_cut: bool) -> Step:
     whitening = fit.axes / np.sqrt(fit.curvatures)
     decrement = float(np.sum((fit.slope @ whitening) ** 2)) + 1e-300
     chance = float(np.sum(whitening * (fit.slope_covariance @ whitening))) / decrement
-    z, is_cut = _least(fit, fit.curvatures, walls, RADIUS)
     return Step(z, decrement, chance, is_cut)
 
 
@@ -58,7 +67,7 @@ def is_worth_trying(fit: Fit, step: Step) -> bool:
     return bool(is_sure or np.linalg.norm(step.z) > UNTRIED)
 
 
-def tried_step(fit: Fit, step: Step, walls: Walls, rise: Rise, count: int) -> Step:
+def tried_step(fit: Fit, step: Step, longer: Longer, rise: Rise, count: int) -> Step:
     """Halved while f rises, or doubled while it falls. `rise` takes `count` ω."""
     z, promised = step.z, promised_fall(fit, step.z)
     length = float(np.linalg.norm(z))
@@ -75,7 +84,7 @@ def tried_step(fit: Fit, step: Step, walls: Walls, rise: Rise, count: int) -> St
     if (step.is_cut and -risen > clear) or -risen > max(1.2 * promised, clear * min(1.0, length)):
         for doubling in range(1, DOUBLINGS + 1):
             length = float(np.linalg.norm(z))
-            further = _least(fit, fit.curvatures / 2**doubling, walls, 2 * length)[0]
+            further = longer(2**doubling, 2 * length)
             if np.linalg.norm(further) < 1.3 * length:
                 break
             needed = risen - FURTHER_FALL * noise * 2 ** (doubling - 1)
