@@ -27,6 +27,7 @@ class Gauge:
     # For log odds: 1 if they are those of the level, and −1 if of 1 minus the level.
     odds_sign: int = 0
     is_constant: bool = False  # In all calls that are remembered.
+    is_rough: bool = False  # The ellipsoid is too wide for a quadratic to fit it.
 
     def exactly(self, level: float, slope: Floats) -> "Gauge":
         """Only the curvatures are left to the fit."""
@@ -58,32 +59,34 @@ def gauges_of(
     gauges, misses_at = [], len(requirements)
     for j, each in enumerate(requirements):
         designs = [reading.columns[j] for reading in readings]
-        column = regress(designs, layout, misfits[j])
         means, counts = means_and_counts(readings, j)
+        is_censored = np.sum(means.min(axis=1) == means.min()) > 1
+        column = regress(designs, layout, max(misfits[j], CMIS * is_censored))
         scatter = _scatter(designs, layout, column)
         if each.probability:
             misses, misses_at = means_and_counts(readings, misses_at)[0], misses_at + 1
-            gauge = _of_odds(layout, misses, counts, column, scatter, 1 - each.probability)
+            gauge = _of_odds(layout, misses, counts, column, scatter, 1 - each.probability, is_censored)
         elif (tail := _tail_of_zeros_and_ones(each, means, counts)) is not None:
             sign = 1 if 0 < each.upper < 1 else -1
             floor = float(sign < 0)
             excess = replace(
                 column, base=floor + sign * column.base, coefficients=sign * column.coefficients
             )
-            gauge = _of_odds(layout, floor + sign * means, counts, excess, scatter, tail)
+            gauge = _of_odds(layout, floor + sign * means, counts, excess, scatter, tail, True)
             gauge = replace(gauge, column=column, gain=sign * gauge.gain, odds_sign=sign)
         else:
             model, error = _levelled(column, layout, means[:, 0], counts[:, 0])
-            gauge = Gauge(model, each.lower, each.upper, error, column)
+            is_rough = not each.is_exact and _is_rough(designs, layout, column)
+            gauge = Gauge(model, each.lower, each.upper, error, column, is_rough=is_rough)
         gauges.append(replace(gauge, is_constant=not np.ptp(means)))
     return gauges
 
 
 def _of_odds(
-    layout: Layout, misses: Floats, counts: Floats, excess: Quadratic, scatter: float, tail: float
+    layout: Layout, misses: Floats, counts: Floats, excess: Quadratic, scatter: float, tail: float, is_censored: bool
 ) -> Gauge:
     aim = float(logit(tail))
-    odds = fit_odds(layout, misses, counts, excess, scatter, aim)
+    odds = fit_odds(layout, misses, counts, excess, scatter, aim, is_censored)
     error = math.sqrt(abs(odds.model.covariance[0, 0]))
     return Gauge(odds.model, -math.inf, aim, error, excess, odds.gain, odds_sign=-1)
 
@@ -110,6 +113,18 @@ def _scatter(designs: Sequence[Design], layout: Layout, fitted: Quadratic) -> fl
     weights = counts / (1 + (layout.distances / REACH) ** 6) ** 3
     return math.sqrt(np.average(squares, weights=weights + 1e-300))
 
+
+def _is_rough(designs: Sequence[Design], layout: Layout, fitted: Quadratic) -> bool:
+    means = np.array([design.means for design in designs])
+    counts = np.array([design.count for design in designs])
+    residuals = means - fitted.base - fitted.unit * layout.terms @ fitted.coefficients
+    weights = counts / (1 + (layout.distances / REACH) ** 6) ** 3 + 1e-300
+    squares = np.average(residuals.var(axis=1, ddof=1), weights=weights)
+    noise = np.average((fitted.noise[1:] ** 2).sum() / counts, weights=weights)
+    return bool(squares > RN * noise + (ROUGH * fitted.reach()) ** 2)
+
+CMIS=0.9
+RN, ROUGH = 1.5, 0.05
 
 def _levelled(
     fitted: Quadratic, layout: Layout, means: Floats, counts: Floats

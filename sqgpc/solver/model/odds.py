@@ -18,9 +18,9 @@ from sqgpc.solver.model.regression import Layout
 
 NORMAL_SLOPE = 1.7  # Of the log odds, for a standard deviation of normal noise.
 DOUBT_OF_A, DOUBT_OF_B = 4.0, 0.7
-DOUBTS_OF_QUADRATIC = (0.05, 0.3, 1.5)  # The marginal likelihood chooses.
+DOUBTS_OF_QUADRATIC = (0.05, 0.3, 1.0)  # The marginal likelihood chooses.
 MOST_FOR_CROSS_TERMS = 10  # Variables. Beyond, misses are too few to show those.
-PROBE_WEIGHT = 0.5  # Beside a call at a centre: probes share their ω, and may be too wide.
+PROBE_WEIGHT = 1.0  # Beside a call at a centre: probes share their ω, and may be too wide.
 REACH = 1.5
 LEAST_SCATTER = 1e-2  # Of the change in the excess over a radius.
 _NEGLIGIBLE = 1e-4
@@ -33,7 +33,7 @@ class Odds:
 
 
 def fit_odds(
-    layout: Layout, misses: Floats, counts: Floats, excess: Quadratic, scatter: float, aim: float
+    layout: Layout, misses: Floats, counts: Floats, excess: Quadratic, scatter: float, aim: float, is_censored: bool
 ) -> Odds:
     """`misses` are shares of `counts`, by design and point. `aim` is the log odds allowed."""
     size = excess.size
@@ -54,7 +54,7 @@ def fit_odds(
 
     features, found, solutions = terms @ basis, prior, []
     is_mixed = min(weights @ misses, weights @ (1 - misses)) > 1
-    for doubt in DOUBTS_OF_QUADRATIC if is_mixed else [_NEGLIGIBLE * excess.reach() / scatter]:
+    for doubt in ((DC,) if is_censored else DOUBTS_OF_QUADRATIC) if is_mixed else [_NEGLIGIBLE * excess.reach() / scatter]:
         doubts = np.append([DOUBT_OF_B, DOUBT_OF_A], doubt * sizes[1:])
         solutions.append(_likeliest(features, misses, weights, prior, doubts, found))
         found = solutions[-1][1]
@@ -77,7 +77,8 @@ def fit_odds(
     return Odds(model, gain)
 
 
-NOISE = 0.5
+NOISE = 0.2
+DC=1.0
 
 
 def _likeliest(

@@ -80,21 +80,17 @@ def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool
 
 def _steered(known: Knowledge, steering: Steering, simulator: Simulator) -> Knowledge:
     model, step, f = steering.model, steering.step, steering.f
-    if steering.is_blind:
-        step = replace(step, z=steering.uphill())
-        shape = _within_reason(known, step.z, 2 * known.shape)
+    if (z := steering.groping()) is not None:
+        shape, tried = _within_reason(known, z, 2 * known.shape), 0 * z
     else:
         step = _checked(known, simulator, model, step, steering.longer, steering.rise)
-        shape = _within_reason(
-            known, step.z, steering.squeezed(_reshaped(known, model, step), step.z)
-        )
-    z = steering.restored(step.z)
-    is_untried = steering.is_blind or not np.array_equal(z, step.z)
-    if is_untried and (
-        simulator.has_failed or np.linalg.norm(z - step.z) > UNTRIED or steering.is_blind
-    ):
-        if _rise(known, simulator, 2, _of_f)(z) == math.inf:
-            z = step.z * (not steering.is_blind)
+        z = tried = step.z
+        shape = _reshaped(known, model, replace(step, has_failed=step.has_failed or steering.is_rough))
+        shape = _within_reason(known, z, steering.squeezed(shape, z))
+    z = steering.restored(z)
+    is_risky = np.linalg.norm(z - tried) > (0 if simulator.has_failed else UNTRIED)
+    if is_risky and _rise(known, simulator, 2, _of_f)(z) == math.inf:
+        z = tried
     return replace(
         known,
         centre=known.centre + known.shape @ z,

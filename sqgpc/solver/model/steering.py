@@ -23,7 +23,7 @@ from sqgpc.solver.model.steps import RADIUS, SHARE_OF_ROOM, expected_fall, step_
 CLEAR = 3.0  # Standard errors.
 SURPRISE = 0.3  # Of what an output may change by over a step.
 # Over a radius. Wider probes see more misses, but the log odds are then no quadratic.
-ODDS_SLOPE, ODDS_CURVATURE = 2.0, 2.0
+ODDS_SLOPE, ODDS_CURVATURE = 2.0, 1.5
 BLIND_DESIGNS = 15  # Each doubles the ellipsoid.
 
 
@@ -44,24 +44,34 @@ class Steering:
         self._slopes = np.array([model.slope for model in self._models])
         self._hessians = np.array([model.hessian for model in self._models])
         self._weigh(np.zeros(len(requirements)))
-        self._weigh(self._solve(1.0, RADIUS).multipliers)
-        self._solution = solution = self._solve(1.0, RADIUS)
+        self._weigh(self._solve(1.0, STEP).multipliers)
+        self._solution = solution = self._solve(1.0, STEP)
         self._weigh(solution.multipliers)
         self.step = step_to(self.model, solution.z, solution.is_cut)
 
     @property
-    def is_blind(self) -> bool:
-        """A requirement is missed, and no call has shown a way to meet it."""
-        return self._known.designs_begun <= BLIND_DESIGNS and any(
-            gauge.is_constant and gauge.violation(gauge.model.level) > 0 for gauge in self.gauges
-        )
+    def is_rough(self) -> bool:
+        return any(each.is_rough and m for each, m in zip(self.gauges, self._multipliers, strict=True))
 
-    def uphill(self) -> Floats:
-        """A requirement is worth stating only if it costs something, so it is met up there."""
-        slope = self.f.slope
-        return self._walls.narrowed(SHARE_OF_ROOM).nearest(
-            RADIUS * slope / (np.linalg.norm(slope) or 1.0)
-        )
+    def groping(self) -> Floats | None:
+        """The step, if a requirement is missed and the last design shows no way to meet it."""
+        known = self._known
+        for j, gauge in enumerate(self.gauges):
+            means = np.array([each.columns[j].means for each in known.readings])
+            value = gauge.model.level
+            if j in self._exact or np.ptp(means[-FLAT:]) or gauge.violation(value) <= 0:
+                continue
+            sign = math.copysign(1, gauge.gain) if gauge.odds_sign else 1 if value > gauge.upper else -1
+            gains = sign * (means[-1, 0] - means)
+            if gains.max() > 0 and (not gauge.odds_sign or value > 0):  # Back to where it was better.
+                points = np.array([design.points for design in known.designs])
+                back = np.average(points[gains > 0], 0, gains[gains > 0]) - known.centre
+                return np.linalg.solve(known.shape, back).astype(np.float64)
+            if gauge.is_constant and known.designs_begun <= BLIND_DESIGNS and (not gauge.odds_sign or value > 0):
+                # A requirement is worth stating only if it costs something, so it is met uphill.
+                uphill = RADIUS * self.f.slope / (np.linalg.norm(self.f.slope) or 1.0)
+                return self._walls.narrowed(SHARE_OF_ROOM).nearest(uphill)
+        return None
 
     def longer(self, flatter: float, radius: float) -> Floats:
         return self._solve(flatter, radius).z
@@ -159,7 +169,9 @@ class Steering:
         caution = self.model.hessian - self._lagrangian.hessian
         hessian = (self.f.hessian + caution) / flatter
         walls = self._walls.narrowed(SHARE_OF_ROOM)
-        return program.solve(self.f.slope, hessian, self.gauges, self._rises, walls, radius)
+        hope = HOPE * max(0.0, 1 - self._known.draws / 60)
+        gauges = [each if each.odds_sign else replace(each, lower=each.lower - hope * each.error, upper=each.upper + hope * each.error) for each in self.gauges]
+        return program.solve(self.f.slope, hessian, gauges, self._rises, walls, radius)
 
     def _values(self, z: Floats) -> Floats:
         values: Floats = self._rises(z)[0] + [model.level for model in self._models]
@@ -180,3 +192,7 @@ class Steering:
 
 
 BLAME_RATE = 0.1
+
+FLAT=2
+STEP=1.0
+HOPE=2.0
