@@ -23,7 +23,9 @@ def begin_charges(state: State, charges: Charges) -> None:
     copy(state.prices.weights, charges.weights)
     copy(state.prices.widths, charges.widths)
     clear(charges.rises)
-    charges.total, charges.latest_omega = 0.0, -1
+    clear(charges.scales)
+    clear(charges.failures)
+    charges.calls, charges.total, charges.latest_omega = 0, 0.0, -1
     # The first guess at a size may be wrong by decades, so it soon gives way to x itself.
     of_guess = 1.0 / (state.prices.count + 1.0) ** 2
     for i in range(state.x.size):
@@ -41,12 +43,18 @@ def charged_value(settings: Settings, oracle: Oracle, charges: Charges, x: Float
     value = outputs_at(oracle, x)
     if math.isnan(value):
         return value
+    _count_failures(charges, oracle.value)
     omega = oracle.noise.position if settings.same_observations else 0
-    total = 0.0
+    total, move = 0.0, 0.0
+    for i in range(x.size):
+        move = max(move, abs(x[i] - charges.latest_x[i]) / charges.sizes[i])
+    copy(x, charges.latest_x)
     for j in range(charges.latest.size):
         term = value if j == 0 else _charge(charges, j - 1, oracle.value[j])
         if omega == charges.latest_omega:
-            charges.rises[j] += abs(term - charges.latest[j])
+            rise = abs(term - charges.latest[j])
+            charges.rises[j] += rise
+            charges.scales[j] = max(charges.scales[j], rise / move if move > 0.0 else 0.0)
         charges.latest[j] = term
         total += 0.0 if j == 0 else charges.weights[j - 1] * term
     charges.latest_omega = omega
@@ -57,6 +65,8 @@ def charged_value(settings: Settings, oracle: Oracle, charges: Charges, x: Float
 @kernel
 def charged_gradient(oracle: Oracle, charges: Charges, x: Floats, out: Floats) -> None:
     has_failed = charges.has_probability and math.isnan(outputs_at(oracle, x))
+    if charges.has_probability and not has_failed:
+        _count_failures(charges, oracle.value)
     slopes_at(oracle, x)
     n = x.size
     for i in range(n):
@@ -73,6 +83,7 @@ def charged_gradient(oracle: Oracle, charges: Charges, x: Floats, out: Floats) -
             out[i] += weight * row[i]
             rise += abs(row[i]) * charges.sizes[i]
         charges.rises[j] += abs(slope) * rise
+        charges.scales[j] = rise
 
 
 @inlined
@@ -94,3 +105,16 @@ def _slope_of_charge(charges: Charges, j: int, output: float) -> float:
         return 0.0
     slope = 1.0 if width == 0.0 or beyond <= width else (width / beyond) ** 3
     return slope if output > charges.upper[j] else -slope
+
+
+@inlined
+def fails(charges: Charges, j: int, output: float) -> float:
+    """1 where a call is beyond the limits, and else 0."""
+    return 1.0 if excess(charges, j, output) > 0.0 else 0.0
+
+
+@kernel
+def _count_failures(charges: Charges, outputs: Floats) -> None:
+    charges.calls += 1
+    for j in range(charges.failures.size):
+        charges.failures[j] += fails(charges, j, outputs[j + 1])

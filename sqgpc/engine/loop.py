@@ -14,8 +14,7 @@ from sqgpc.engine.information import (
     update_information,
 )
 from sqgpc.engine.oracle import Oracle, new_omega, value_at
-from sqgpc.engine.outputs import outputs_at
-from sqgpc.engine.prices import update_prices
+from sqgpc.engine.prices import observe_levels, update_prices
 from sqgpc.engine.probing import STEPPING, fits_deltas, learn_from_probes, notice_noise
 from sqgpc.engine.region import Region, take_step, take_turned_step, worst_row
 from sqgpc.engine.state import Settings, State, Trial
@@ -104,8 +103,7 @@ def _iterate(machine: Machine) -> bool:
         oracle.status = take_step(settings, state, region, trial, scaling)
     observation = math.nan
     if settings.has_requirements:
-        new_omega(oracle)
-        observation = outputs_at(oracle, trial.x)
+        observation = observe_levels(settings, state, oracle, region, trial)
     elif settings.observe or trial.is_wary:
         new_omega(oracle)
         observation = value_at(oracle, trial.x)
@@ -127,9 +125,7 @@ def _iterate(machine: Machine) -> bool:
                 notice_noise(state, observation)
         update_spread(state, trial, axes.z if axes.turned else state.x, on_axes.projector.pulls)
     if settings.has_requirements and not settings.planned:
-        trial.probe_sum -= trial.charges.total  # USE DIRECTION estimates F alone.
-        if not math.isnan(observation):
-            update_prices(state.prices, trial.charges, oracle.value)
+        update_prices(state, trial, oracle.value)
     update_information(settings, state, trial, observation)
     if trial.purpose == STEPPING:  # An iteration that only measures has no direction.
         update_gradient_estimate(settings, state, trial.direction)

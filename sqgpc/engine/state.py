@@ -220,16 +220,22 @@ class Prices(Struct):
     prices: Floats  # The recent mean of the rise in what is minimised, per unit of the limit.
     scales: Floats  # How much the output changes as x does by its own size; 0 if that is unknown.
     weights: Floats  # Of each charge in the next iteration.
+    pars: Floats  # The weight at which a charge is as steep as f; 0 while it has had no slope.
     widths: Floats  # Of a probability's ramp.
-    rise: float  # The recent mean change of f over a move.
-    rises: Floats  # That of each charge, before its weight.
+    streaks: Floats  # −log of the probability of its latest failures in a row.
     next_review: int
+    # For f, and then for each charge.
+    rises: Floats  # The recent mean change over an iteration's moves, before any weight.
+    rise_counts: Floats
     # Two numbers a requirement, for its upper and its lower limit.
     multipliers: Floats
+    leeways: Floats
     squares: Floats  # The recent mean square of the violation, which is negative within the limit.
     largest_squares: Floats  # Since the last review.
-    rooms: Floats  # The recent mean of its negative part.
-    trends: Floats  # The violation over its root mean square, in the last few iterations.
+    sizes: Floats  # The recent mean of its size,
+    rooms: Floats  # and of its negative part.
+    smoothed: Floats  # z, less its outliers and rare leaps.
+    trends: Floats  # That over the last few iterations.
 
 
 class Charges(Struct):
@@ -242,11 +248,17 @@ class Charges(Struct):
     weights: Floats
     widths: Floats
     sizes: Floats  # Of the variables.
-    total: float  # Over the probes.
-    rises: Floats  # Of f and of each charge, summed over the iteration's moves.
-    latest: Floats  # Their values at the last probe.
+    # Over the direction's calls.
+    calls: int
+    total: float
+    failures: Floats
     latest_omega: int
-    knobs: Floats
+    latest_x: Floats
+    # For f, and then for each charge.
+    latest: Floats
+    rises: Floats
+    scales: Floats
+    at_average: Floats  # The outputs at the average point.
 
 
 class State(Struct):

@@ -51,4 +51,6 @@ def calls_an_iteration(parameters: Parameters, size: int, outputs: Outputs) -> i
     }
     calls = sum(count for rule, count in of_rule.items() if rule in options)
     samples = parameters["samples"] if "sampling" in options else 1
-    return int(calls * samples + (parameters["observe"] or skips or outputs.count > 1))
+    if outputs.requirements:  # They are observed at the average point too.
+        return int(calls * samples + 1 + ("average_point" in options and not parameters.planner))
+    return int(calls * samples + (parameters["observe"] or skips))

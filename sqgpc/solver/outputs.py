@@ -53,13 +53,9 @@ class Outputs:
             tails=[1 - (each.probability or 1) for each in self.requirements],
             has_probability=self.has_probability,
             sizes=np.zeros(size),
-            rises=np.zeros(self.count),
-            latest=np.zeros(self.count),
-            knobs=KNOBS,
+            latest_x=np.zeros(size),
+            **{name: np.zeros(self.count) for name in ("latest", "rises", "scales", "at_average")},
         )
-
-
-KNOBS = np.array([9, 1, 4, 1, 8, 1.25, 1.5, 0.25, 1, 0.6, 10, 30, 3, 1.0])
 
 
 def find_outputs(problem: Problem, x: Floats, enforced: Constraints, generator: Any) -> Outputs:

@@ -129,8 +129,12 @@ def _forget_spread(state: State, enforced: Constraints) -> None:
 
 def _forget_prices(state: State) -> None:
     count = state.prices.levels.size
-    by_limit = ("multipliers", "squares", "largest_squares", "rooms", "trends")
-    state.prices = Prices(count, **{name: np.zeros(2 * count) for name in by_limit})
+    by_limit = "multipliers leeways squares largest_squares sizes rooms smoothed trends"
+    lengths = dict.fromkeys(by_limit.split(), 2 * count) | {
+        "rises": count + 1,
+        "rise_counts": count + 1,
+    }
+    state.prices = Prices(count, **{name: np.zeros(length) for name, length in lengths.items()})
 
 
 def _forget_direction(state: State) -> None:

@@ -32,10 +32,11 @@ class Case:
             ]
         ).T
 
-    def optimum(self, tightening=0.0):
+    def optimum(self, tightening=0.0, shift=0.0):
         """x and F there, with each limit moved inwards by so much."""
         lower, upper = self.limits
         tightening = np.minimum(tightening, (upper - lower) / 2)
+        lower, upper = lower + tightening + shift, upper - tightening + shift
         size, unit = np.abs(self.guess), abs(self.mean(self.guess)) or 1.0
         scale = np.maximum(self.deviations(self.guess), 1e-3 * np.abs(self.levels(self.guess)))
         rows = self.arguments.get("constraints")
@@ -44,9 +45,7 @@ class Case:
             optimize.NonlinearConstraint(
                 lambda y, j=j: self.levels(size * y)[j] / scale[j], low / scale[j], high / scale[j]
             )
-            for j, (low, high) in enumerate(
-                zip(lower + tightening, upper - tightening, strict=True)
-            )
+            for j, (low, high) in enumerate(zip(lower, upper, strict=True))
         ]
         if rows:
             constraints.append(optimize.LinearConstraint(rows.A * size, rows.lb, rows.ub))
@@ -69,10 +68,11 @@ class Case:
         errors = np.maximum(errors, 1e-4 / STANDARD_ERRORS * np.abs(self.levels(best)))
         (lower, upper), levels = self.limits, self.levels(x)
         miss = (np.maximum(lower - levels, levels - upper) / errors).max()
-        allowed = self.optimum(STANDARD_ERRORS * errors)[1] - least
-        allowed = max(
-            allowed, 1e-4 * abs(least)
-        )  # For limits that cannot be tightened, or are idle.
+        reach = STANDARD_ERRORS * errors
+        # An equality cannot be tightened, so it moves to its dearer side.
+        shifts = [side * reach * (lower == upper) for side in {1, -1 if any(lower == upper) else 1}]
+        allowed = max(self.optimum(reach, shift)[1] for shift in shifts) - least
+        allowed = max(allowed, 1e-4 * abs(least))  # Idle limits cost nothing.
         return miss, STANDARD_ERRORS * (self.mean(x) - least) / allowed
 
 
@@ -282,13 +282,13 @@ def within_tolerances(seed, n=3):
             gradient=gradient,
             sample=_normals(n),
             x0=np.full(n, 80.0),
-            bounds=[(0, 200)] * n,
+            bounds=[(20, 200)] * n,
             requirements=[dict(name="blend", lb=90, ub=110, probability=0.9)],
         ),
         lambda x: costs @ x,
         levels,
         _bernoulli(levels),
-        np.full(n, 100 / n),
+        np.full(n, 96 / n),
     )
 
 
