@@ -11,9 +11,8 @@ from sqgpc.resources import PARAMS
 
 
 def execute(arguments: argparse.Namespace) -> int:
-    say("Examples (sqgpc NAME, or sqgpc run NAME):")
-    for name, location in examples().items():
-        say(f"  {name:<11}{location.summary}")
+    summaries = {name: location.summary for name, location in examples().items()}
+    _print_list("Examples (sqgpc NAME, or sqgpc run NAME):", summaries)
     _print_presets("Presets for any problem (--preset NAME):", PARAMS)
     for name, location in examples().items():
         _print_presets(f"Presets of {name}:", location.folder)
@@ -22,6 +21,11 @@ def execute(arguments: argparse.Namespace) -> int:
 
 def _print_presets(title: str, folder: Path) -> None:
     if presets := presets_in(folder):
-        say(f"\n{title}")
-    for name, path in presets.items():
-        say(f"  {name:<11}{read_text(path).splitlines()[0].lstrip('# ')}")
+        firsts = {name: read_text(path).splitlines()[0] for name, path in presets.items()}
+        _print_list(f"\n{title}", {name: first.lstrip("# ") for name, first in firsts.items()})
+
+
+def _print_list(title: str, summaries: dict[str, str]) -> None:
+    say(title)
+    for name, summary in summaries.items():
+        say(f"  {name:<{max(map(len, summaries))}}  {summary}")

@@ -16,6 +16,8 @@ x0 = [10.0, 10.0]
 names = ["bread", "cake"]
 bounds = [(0, None), (0, None)]
 constraints = LinearConstraint([[1, 2]], ub=200)  # bread + 2 cake <= 200
+# To require a service level, let objective return (loss, sold.sum()) and gradient a row
+# for each, and write requirements = [dict(name="sold", lb=130)]. A probability=0.95 may join lb.
 
 
 # With a table of history, write observations = "sales.csv" in place of this function.

@@ -12,7 +12,7 @@ from scipy.stats import multivariate_normal, norm
 from sqgpc.formats.constraints_file import read_constraints
 from sqgpc.formats.point_file import read_point
 from sqgpc.resources import PROBLEMS
-from tests.referees.exact import EXACT, write_network
+from tests.referees.exact import EXACT, WITH_REQUIREMENTS, write_network
 
 NOISY = [name for name in EXACT if name != "maxquad"]
 
@@ -56,7 +56,8 @@ def fall_along(slope, x, problem):
 
 
 def test_every_example_has_a_referee():
-    assert {path.parent.name for path in PROBLEMS.glob("*/problem.py")} == set(EXACT)
+    names = {path.parent.name for path in PROBLEMS.glob("*/problem.py")}
+    assert names == {*EXACT, *WITH_REQUIREMENTS}
 
 
 @pytest.mark.parametrize(
@@ -145,7 +146,21 @@ def test_the_gradient_agrees_with_differences(name):
         assert rise / 2e-7 == pytest.approx(gradient @ move / 1e-7, rel=1e-4, abs=1e-3)
 
 
-@pytest.mark.parametrize("name", EXACT)
+def test_reliable_water_has_waters_demands_and_its_referees_optimum():
+    case, problem = WITH_REQUIREMENTS["reliable_water"], example("reliable_water")
+    water, (best, least) = example("water"), case.optimum()
+    assert problem["MEAN"] == pytest.approx(water["MEAN"] + water["FIXED_DEMAND"])
+    assert problem["ROOT"].T @ problem["ROOT"] == pytest.approx(water["ROOT"] @ water["ROOT"])
+    demands = problem["sample"](np.random.default_rng(1), 50_000)
+    capacities, shortfalls = np.transpose([problem["objective"](best, w) for w in demands])
+    assert set(capacities) == {least} and f"{least:.3f}" in problem["__doc__"]
+    assert np.mean(shortfalls <= 0) == pytest.approx(0.99, abs=4 * (0.01 / 50_000) ** 0.5)
+    price = (case.optimum(1e-5)[1] - case.optimum(-1e-5)[1]) / 2e-5
+    slope = differences(lambda x: x[0] - price * case.levels(x)[0], best, 1e-5)
+    assert fall_along(slope, best, problem) < 1e-3
+
+
+@pytest.mark.parametrize("name", [*EXACT, *WITH_REQUIREMENTS])
 def test_the_description_fits_its_screen(name):
     summary, _, *description = example(name)["__doc__"].splitlines()
     assert len(description) <= 8

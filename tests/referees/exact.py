@@ -6,10 +6,11 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from scipy.optimize import brentq, minimize
+from scipy.optimize import LinearConstraint, brentq, minimize
 from scipy.special import ndtr, ndtri
 
 from sqgpc.resources import PROBLEMS
+from tests.referees.requirements import Case
 
 
 @dataclass(frozen=True)
@@ -58,31 +59,38 @@ def _newsvendors(x, highest, holding, shortage):
     return np.sum((holding + shortage) * left_over + shortage * (highest / 2 - x))
 
 
-def _water():
-    mean = np.array([20.2, 27.37, 10.65]) + 12.7
-    deviation = np.array([8.61, 10.65, 6.0])
-    correlation = np.array([[1, 0.36, 0.125], [0.36, 1, 0.571], [0.125, 0.571, 1]])
-    levels, level_weights = _unit_quadrature(96)
-    path, path_weights = _unit_quadrature(16)
+_DEMAND_MEAN = np.array([20.2, 27.37, 10.65]) + 12.7
+_DEMAND_DEVIATION = np.array([8.61, 10.65, 6.0])
+_DEMAND_CORRELATION = np.array([[1, 0.36, 0.125], [0.36, 1, 0.571], [0.125, 0.571, 1]])
+_PATH, _PATH_WEIGHTS = _unit_quadrature(16)
 
-    def probability_below(h):
-        """Plackett's formula: integrate from independence to the true correlations."""
-        total = ndtr(h).prod(axis=0)
-        for i, j, k in (0, 1, 2), (0, 2, 1), (1, 2, 0):
-            ij, ik, jk = (path[:, None] * correlation[pair] for pair in ((i, j), (i, k), (j, k)))
-            spread = np.sqrt(1 - ij**2)
-            joint = _density(h[i]) * _density((h[j] - ij * h[i]) / spread) / spread
-            on_i, on_j = (ik - ij * jk) / spread**2, (jk - ij * ik) / spread**2
-            third = (h[k] - on_i * h[i] - on_j * h[j]) / np.sqrt(1 - on_i * ik - on_j * jk)
-            total = total + correlation[i, j] * path_weights @ (joint * ndtr(third))
-        return total
+
+def _demands_below(h):
+    """The probability that water's three demands lie below each column of standard scores.
+
+    Plackett's formula: integrate from independence to the true correlations.
+    """
+    total, correlation = ndtr(h).prod(axis=0), _DEMAND_CORRELATION
+    for i, j, k in (0, 1, 2), (0, 2, 1), (1, 2, 0):
+        ij, ik, jk = (_PATH[:, None] * correlation[pair] for pair in ((i, j), (i, k), (j, k)))
+        spread = np.sqrt(1 - ij**2)
+        joint = _density(h[i]) * _density((h[j] - ij * h[i]) / spread) / spread
+        on_i, on_j = (ik - ij * jk) / spread**2, (jk - ij * ik) / spread**2
+        third = (h[k] - on_i * h[i] - on_j * h[j]) / np.sqrt(1 - on_i * ik - on_j * jk)
+        total = total + correlation[i, j] * _PATH_WEIGHTS @ (joint * ndtr(third))
+    return total
+
+
+def _water():
+    mean, deviation = _DEMAND_MEAN, _DEMAND_DEVIATION
+    levels, level_weights = _unit_quadrature(96)
 
     def formula(x):
         # The mean of the largest shortfall is the integral of its tail, which is 1 below `low`.
         centre = mean - x[2:]
         low, high = max(0, *(centre - 8 * deviation)), max(0, *(centre + 8 * deviation))
         h = (low + (high - low) * levels - centre[:, None]) / deviation[:, None]
-        return x[0] + 100 * (low + (high - low) * level_weights @ (1 - probability_below(h)))
+        return x[0] + 100 * (low + (high - low) * level_weights @ (1 - _demands_below(h)))
 
     def find_minimiser():
         # Rows 3 and 7 and the lower bound of x(2) hold with equality, which leaves two variables.
@@ -99,6 +107,25 @@ def _water():
     first, last = (160 - 156.448) / 2, (69 - (225.297 - 156.448)) / 2
     start = np.array([500, 40 - first, 120 - first, 44 - last, 25 - last])
     return Exact(formula, find_minimiser, start)
+
+
+def _reliable_water():
+    def reliability(x):
+        return _demands_below(((x[2:] - _DEMAND_MEAN) / _DEMAND_DEVIATION)[:, None])
+
+    # Water's limits on the releases so far hold for a capacity of 500.
+    rows = np.c_[-np.ones(3), np.tri(3, 4, 1)]
+    return Case(
+        dict(
+            bounds=[(100, 500), (38.1, 102.319), *[(0, 252)] * 3],
+            constraints=LinearConstraint(rows, ub=np.array([156.448, 201.866, 225.297]) - 500),
+            requirements=[dict(probability=0.99)],
+        ),
+        lambda x: x[0],
+        reliability,
+        lambda x: np.sqrt(reliability(x) * (1 - reliability(x))),
+        np.array([480, 40, *(_DEMAND_MEAN + 2.7 * _DEMAND_DEVIATION)]),
+    )
 
 
 def _inventory():
@@ -263,3 +290,4 @@ EXACT: dict[str, Exact] = {
     "maxquad": _maxquad(),
     "network": _network(200),
 }
+WITH_REQUIREMENTS: dict[str, Case] = {"reliable_water": _reliable_water()}
