@@ -80,35 +80,34 @@ def minimize(
             `gradient` then has a row for each number.
         names: The variables' names.
         preset: A preset's name or file.
-        callback: Gets each displayed row, with the trace's columns and `x` as its fields.
-            Raising `StopIteration` ends the run at that row.
+        callback: Gets each displayed row, with the trace's columns as its fields; `x`, `levels`
+            and `prices` are arrays. Raising `StopIteration` ends the run at that row.
         progress: Whether to draw a progress bar on standard error.
         **parameters: Any PARAM key, such as `seed`, `tolerance` or `certify`. `workers` is a
             number of processes, or a pool's `map`. SciPy's `jac`, `tol` and `options` work too.
 
     Returns:
         A `scipy.optimize.OptimizeResult` with the answer `x`, F there as `fun`, its 95%
-        `fun_interval`, the verdict `converged`, and `warnings`. If a function fails, `success` is
-        false, `message` says where, and `x` is the last good answer.
+        `fun_interval`, the verdict `converged`, `requirements` and `warnings`. If a function
+        fails, `success` is false, `message` says where, and `x` is the last good answer.
 
     Raises:
         InputError: An argument cannot be used.
     """
     if objective is _ABSENT and (objective := parameters.pop("fun", _ABSENT)) is _ABSENT:
         raise TypeError("minimize() needs an objective")
-    parts = {"gradient": gradient, "sample": sample, "observations": observations}
-    parts |= {"columns": columns, "bounds": bounds, "constraints": constraints, "names": names}
-    parts |= {"preset": preset, "callback": callback, "progress": progress or None}
-    parts |= {"requirements": requirements}
-    given = {name: part for name, part in parts.items() if part is not None} | parameters
-    call = translate(objective, given if args is _ABSENT else given | {"args": args})
-    keys = call.keywords
-    parts = {name: keys.pop(name, None) for name in ("objective", *parts)}
-    noise = with_observations(*(parts.pop(name) for name in ("sample", "observations", "columns")))
-    preset, callback, progress = (parts.pop(name) for name in ("preset", "callback", "progress"))
-    problem, mapper = Problem(x0=x0, **parts, **noise), _take_mapper(keys)
+    parts = dict(objective=objective, gradient=gradient, names=names)
+    limits = dict(bounds=bounds, constraints=constraints, requirements=requirements)
+    noise = dict(sample=sample, observations=observations, columns=columns)
+    manner = dict(preset=preset, callback=callback, progress=progress or None)
+    others = parameters if args is _ABSENT else {**parameters, "args": args}
+    call = translate({**parts, **limits, **noise, **manner}, others)
+    drawing = with_observations(*call.take(noise).values())
+    problem = Problem(x0=x0, **call.take(parts), **call.take(limits), **drawing)
+    preset, callback, progress = call.take(manner).values()
+    mapper = _take_mapper(call.keywords)
     layer = {} if preset is None else read_preset(str(preset), None)
-    chosen = default_parameters().updated(layer).updated(keys)
+    chosen = default_parameters().updated(layer).updated(call.keywords)
     result = _solve(problem, chosen, callback, mapper, progress, call.notices)
     if call.is_scipys:
         result.status = 0 if result.success else 99 if result.message == _STOPPED else 1
@@ -154,6 +153,8 @@ def _solve(
 ) -> "OptimizeResult":
     from scipy.optimize import OptimizeResult
 
+    from sqgpc.api.listed_requirements import ListedRequirements
+
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not a {type(callback).__name__}")
     workers = Workers(problem, lambda notice: _warn([notice]), mapper=mapper)
@@ -167,7 +168,7 @@ def _solve(
             watcher = Watcher(interrupted, line.show)
             for rows in run_to_stop(run, watcher, row_by_row=callback is not None):
                 line.count(progress_of(run))
-                if stopped := any(_call_back(callback, row, problem, interrupted) for row in rows):
+                if stopped := any(_call_back(callback, row, run, interrupted) for row in rows):
                     break
             result = conclude(run, certify=parameters["certify"], watcher=watcher)
     line.end(f"{result.nit:,} iterations, {run.calls.made:,} calls")
@@ -181,9 +182,8 @@ def _solve(
         _warn([f"the run failed {result.failure}"])
     elif stopped:
         result.success, result.message = False, _STOPPED
-    return OptimizeResult(
-        result.public(), requirements=list(map(OptimizeResult, result.requirements))
-    )
+    listed = ListedRequirements.of(result.required, result.requirements)
+    return OptimizeResult(result.public(), requirements=listed)
 
 
 def _warn(notices: Sequence[Notice | str]) -> None:
@@ -191,25 +191,18 @@ def _warn(notices: Sequence[Notice | str]) -> None:
         warnings.warn(harmless(str(notice)), SqgpcWarning, stacklevel=4)  # The line that called us.
 
 
-def _call_back(
-    callback: RowCallback | None, row: Floats, problem: Problem, interrupts: Interrupts
-) -> bool:
+def _call_back(callback: RowCallback | None, row: Floats, run: Run, interrupts: Interrupts) -> bool:
     """Whether the callback asks to stop."""
     from scipy.optimize import OptimizeResult
 
     assert callback is not None
-    fields = dict(zip(FIELDS, row.tolist(), strict=False))
-    at_home = visiting(users_folder()) if problem.file else contextlib.nullcontext()
+    fields, layout = OptimizeResult(zip(FIELDS, row.tolist(), strict=False)), run.layout
+    fields.update(iteration=int(row[0]), fun=fields.estimate, x=row[layout.x].copy())
+    fields.update(levels=row[layout.levels].copy(), prices=row[layout.prices].copy())
+    at_home = visiting(users_folder()) if run.problem.file else contextlib.nullcontext()
     try:
         with at_home, interrupts.at_once():
-            callback(
-                OptimizeResult(
-                    fields,
-                    fun=fields["estimate"],
-                    iteration=int(row[0]),
-                    x=row[len(FIELDS) :].copy(),
-                )
-            )
+            callback(fields)
     except StopIteration:
         return True
     return False

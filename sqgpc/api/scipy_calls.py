@@ -6,24 +6,18 @@ with `tol` and the entries of `options` as further keywords.
 
 import contextlib
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from sqgpc.errors import InputError
-from sqgpc.parameters.catalog import find_parameter
+from sqgpc.parameters.catalog import SCIPYS_NAMES, find_parameter
 
 Function = Callable[..., Any]
 
-_KEYS = {
-    "tol": "tolerance",
-    "maxiter": "number_of_iterations",
-    "maxfev": "number_of_evaluations",
-    "maxfun": "number_of_evaluations",
-}
-_KEYWORDS = {"args", "jac", "hess", "hessp", "method", "options", "disp", *_KEYS}
+_KEYWORDS = {"args", "jac", "hess", "hessp", "method", "options", "disp", *SCIPYS_NAMES}
 # Those that belong to one of SciPy's methods, and have no counterpart here.
 _UNUSED = {"hess", "hessp", "eps", "ftol", "gtol", "xtol", "fatol", "xatol", "adaptive", "iprint"}
 _DIFFERENCES = ("2-point", "3-point", "cs")
@@ -37,10 +31,14 @@ class Call:
     is_scipys: bool = False
     notices: list[str] = field(default_factory=list)
 
+    def take(self, names: Iterable[str]) -> dict[str, Any]:
+        """These leave the keywords. One that was not given is None."""
+        return {name: self.keywords.pop(name, None) for name in names}
 
-def translate(objective: Function, given: Mapping[str, Any]) -> Call:
-    """`given` holds no keyword that the caller left out."""
-    keywords = {"objective": objective, **given}
+
+def translate(named: Mapping[str, Any], others: Mapping[str, Any]) -> Call:
+    """`named` are the arguments in the signature of `minimize`, with None for those left out."""
+    keywords = {name: value for name, value in named.items() if value is not None} | dict(others)
     if _KEYWORDS.isdisjoint(keywords):
         return Call(keywords)
     through_scipy = {"hess", "hessp"} <= keywords.keys()
@@ -64,10 +62,10 @@ def _renamed(items: list[tuple[str, Any]]) -> dict[str, Any]:
     keywords: dict[str, Any] = {}
     spelt: dict[str, str] = {}
     for name, value in items:
-        key = _KEYS.get(name, name)
+        key = SCIPYS_NAMES.get(name, name)
         with contextlib.suppress(InputError, TypeError):
             key = find_parameter(key).key
-        if value is None and name in _KEYS:
+        if value is None and name in SCIPYS_NAMES:
             continue
         if key in keywords:
             raise InputError(f"{key} is given twice: as `{spelt[key]}` and as `{name}`")
@@ -76,13 +74,10 @@ def _renamed(items: list[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def _bind_functions(keywords: dict[str, Any]) -> None:
-    objective, jac, args = (
-        keywords["objective"],
-        keywords.pop("jac", None),
-        keywords.pop("args", ()),
-    )
+    objective: Any = keywords.get("objective")
+    jac, args = keywords.pop("jac", None), keywords.pop("args", ())
     args = args if isinstance(args, tuple) else (args,)
-    if type(objective).__name__ == "MemoizeJac":  # It remembers by x alone, whatever ω is.
+    if type(objective).__name__ == "MemoizeJac":  # It remembers by x alone, not by ω.
         objective, jac = objective.fun, True
     if jac is None or jac is False or (isinstance(jac, str) and jac in _DIFFERENCES):
         jac = keywords.get("gradient")

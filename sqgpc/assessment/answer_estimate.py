@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.estimation import FIRST_FINAL_SAMPLE, default_sample_sizes, estimate
 from sqgpc.assessment.intervals import Estimate
+from sqgpc.assessment.standings import requirement_fields
 from sqgpc.errors import RunError
 from sqgpc.solver.run import Run
 from sqgpc.solver.slices import SLICE_SECONDS
@@ -24,6 +26,7 @@ _FIRST_SHARE, _LATER_SHARE = 0.25, 0.03
 class PointEstimate:
     x: Floats
     estimate: Estimate
+    requirements: list[dict[str, Any]]  # As in a result.
 
 
 class AnswerEstimator:
@@ -51,7 +54,7 @@ class AnswerEstimator:
     def offer(self, x: Floats, estimate: Estimate) -> None:
         """An estimate that the user asked for stands in where none is made unasked."""
         if not self.is_possible and np.array_equal(x, self._run.answer):
-            self.latest = PointEstimate(x, estimate)
+            self.latest = self._with_standings(x, estimate)
 
     def work(self, *, is_running: bool) -> bool:
         """One slice. False if there was nothing to do, or the run needs the time."""
@@ -66,7 +69,7 @@ class AnswerEstimator:
         try:
             for finished in self._steps:
                 if finished:
-                    self.latest, self._steps = PointEstimate(self._x, finished), None
+                    self.latest, self._steps = self._with_standings(self._x, finished), None
                 if finished or self._elapsed() >= SLICE_SECONDS / 2:
                     break
         except RunError:  # The run, or ESTIMATION, will report it.
@@ -78,6 +81,9 @@ class AnswerEstimator:
         self._spent += (elapsed := self._elapsed())
         self._rest_until = self._began + elapsed / (_LATER_SHARE if self.latest else _FIRST_SHARE)
         return True
+
+    def _with_standings(self, x: Floats, found: Estimate) -> PointEstimate:
+        return PointEstimate(x, found, requirement_fields(self._run, found))
 
     def _elapsed(self) -> float:
         return time.monotonic() - self._began

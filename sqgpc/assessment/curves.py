@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sqgpc.arrays import Floats
+from sqgpc.problem.requirements import Requirement
 
 
 @dataclass(frozen=True)
@@ -19,6 +20,7 @@ class Curve:
     half_widths: Floats  # Of the changes' 95% intervals.
     feasible: NDArray[np.bool_]
     moves_others: bool
+    met: NDArray[np.bool_]  # No requirement is clearly missed; on a requirement's curve, that one.
 
     @property
     def swing(self) -> float:
@@ -32,6 +34,7 @@ class Profile:
     exact_over: str
     curves: list[Curve]
     failure: str  # The first, if f failed somewhere.
+    levels: tuple[tuple[Requirement, "Profile"], ...] = ()  # Each as if it were F.
 
 
 @dataclass(frozen=True)

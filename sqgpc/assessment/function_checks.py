@@ -2,17 +2,21 @@
 
 import contextlib
 import functools
+import itertools
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import UNWATCHED, Allowance
 from sqgpc.assessment.callable_points import CallablePoints
+from sqgpc.assessment.estimation import estimate
 from sqgpc.assessment.fixed_sample import FixedSample
+from sqgpc.assessment.intervals import Estimate
 from sqgpc.errors import RunError
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
 from sqgpc.solver.failure_watch import failure_warnings
@@ -24,6 +28,7 @@ from sqgpc.system.users_code import describe_exception
 
 TIMING_SECONDS = 0.1
 CHECKING_SECONDS = 5.0
+SAMPLING_SECONDS, START_SAMPLES = 2.0, 10_000
 POINTS = 24
 MOST_COMPONENTS = 50
 FEWEST_NOISY, NOISY_SAMPLES = 10, 4000
@@ -31,9 +36,7 @@ _TIMING_SHARE = 0.1  # Of a budget.
 _TRIES = 8  # For an ω at which the start works.
 # Shares of a variable's scale. The longer steps are for an f that is rounded, as in a printout.
 STEP_SHARES = (1e-6, 1e-4, 1e-2)
-REPEATED_IN_PYTHON = (
-    1e-3  # The seconds of a compiled call, beyond which Python would take too long.
-)
+REPEATED_IN_PYTHON = 1e-3  # Seconds of a compiled call, beyond which Python would take too long.
 
 
 @dataclass(frozen=True)
@@ -95,18 +98,39 @@ def doubts(run: Run, seconds_a_call: float) -> list[str]:
 
 
 def _doubts_of_values(run: Run, seconds_a_call: float) -> list[str]:
-    probe, plain = _Probe(run), np.zeros(1)
-    value, repeats = probe.repeated_value(run.x)
-    if not repeats:
+    probe, plain = _Probe(run), np.zeros(1 + len(run.problem.declared))
+    values, repeats = probe.repeated_values(run.x)
+    if not repeats[: len(plain)].all():
         return ["objective draws its own noise; with sample(rng, n), differences share it"]
     if run.compiled and seconds_a_call < REPEATED_IN_PYTHON and run.calls.pay_for_one():
         try:
             run.problem.functions.objective.call_plainly(run.x, probe.evaluator.oracle.omega, plain)
         except Exception as error:
             return [f"as plain Python, objective raises {describe_exception(error)}"]
-        if not math.isclose(plain[0], value := run.calls.sign * value, rel_tol=1e-5, abs_tol=1e-9):
-            return [f"objective gives {value:.8g} compiled, and {plain[0]:.8g} as Python"]
+        for k, value in enumerate(probe.signs[: len(plain)] * values[: len(plain)]):
+            if not math.isclose(plain[k], value, rel_tol=1e-5, abs_tol=1e-9):
+                which = f" for {probe.names[k]}" * (k > 0)
+                return [
+                    f"objective gives {value:.8g} compiled{which}, and {plain[k]:.8g} as Python"
+                ]
     return []
+
+
+def levels_at_start(run: Run, seconds_a_call: float) -> Estimate | None:
+    """From a sample that takes a moment. None if the calls fail, or there are none left."""
+    affordable = min(SAMPLING_SECONDS / seconds_a_call, _TIMING_SHARE * run.calls.left)
+    samples = max(1, int(min(START_SAMPLES, affordable)))
+    try:
+        return list(estimate(run, run.x, samples, samples))[-1]
+    except RunError:
+        return None
+
+
+def slopes_given(run: Run) -> list[int]:
+    """The outputs whose gradient the user wrote."""
+    is_given = [run.problem.has_gradient, *(each.jacobian for each in run.problem.nonlinear)]
+    spans = itertools.pairwise((0, *run.calls.outputs.starts))
+    return [k for given, span in zip(is_given, spans, strict=True) if given for k in range(*span)]
 
 
 @np.errstate(over="ignore", invalid="ignore")
@@ -117,7 +141,7 @@ def compare_gradient(run: Run) -> GradientFinding:
     """
     probe, began = _Probe(run), time.perf_counter()
     try:
-        repeats = probe.repeated_value(run.x)[1]
+        repeats = probe.repeated_values(run.x)[1].all()
         seconds_a_call = max((time.perf_counter() - began) / 2, 1e-9)
         affordable = min(run.calls.left, CHECKING_SECONDS / seconds_a_call)
         return (_compare_values if repeats else _compare_means)(run, probe, affordable)
@@ -132,8 +156,8 @@ def _compare_values(run: Run, probe: "_Probe", affordable: float) -> GradientFin
     one_by_one = affordable >= 4 * (1 + min(run.size, MOST_COMPONENTS))
     if one_by_one:
         with contextlib.suppress(_Skipped):
-            probe.value_and_gradient(run.x)  # A failure at the start itself is reported as such.
-    faults, faulty_points = list[str](), list[Floats]()
+            probe.values_and_slopes(run.x)  # A failure at the start itself is reported as such.
+    faults, faulty_points = dict[int, str](), list[Floats]()
     deadline, tried = time.monotonic() + CHECKING_SECONDS, 0
     for attempt in range(1, POINTS + 1):
         if (attempt > 4 or tried) and time.monotonic() > deadline:
@@ -143,49 +167,51 @@ def _compare_values(run: Run, probe: "_Probe", affordable: float) -> GradientFin
         probe.next_omega()
         # f need not be defined wherever we look.
         with contextlib.suppress(RunError, _NoDifferences):
-            if fault := _first_fault(probe, x, lines):
-                faults.append(fault)
+            if found := _first_faults(probe, x, lines):
+                faults = found | faults
                 faulty_points.append(x)
             tried += 1
     if not tried:
         return _NOT_CHECKED if run.calls.left else _TOO_DEAR
     if run.problem.own_state.exists and any(map(probe.is_noisy, faulty_points)):
-        finding = _compare_means(
-            run, probe, min(affordable, run.calls.left)
-        )  # The gradient may just draw in another order.
+        # The gradient may just draw in another order.
+        finding = _compare_means(run, probe, min(affordable, run.calls.left))
         aside = f"; at one observation it differs, so it draws otherwise, or is off: {faults[0]}"
         return GradientFinding(finding.wrong, finding.message + aside * (not finding.wrong))
     points = f"{tried} point{'s' * (tried > 1)}"
     if faults:
+        where = f"{probe.named(faults)} at {len(faulty_points)} of {points}"
         return GradientFinding(
-            True, f"disagrees with differences of f at {len(faults)} of {points}: {faults[0]}"
+            True, f"disagrees with differences of {where}: {faults[min(faults)]}"
         )
     how = "" if one_by_one else ", along one line each, as calls are dear"
-    return GradientFinding(False, f"agrees with differences of f at {points}{how}")
+    return GradientFinding(False, f"agrees with differences of {probe.subject} at {points}{how}")
 
 
-def _first_fault(probe: "_Probe", x: Floats, lines: list[_Line]) -> str | None:
-    here, gradient = probe.value_and_gradient(x)
-    compared = False
+def _first_faults(probe: "_Probe", x: Floats, lines: list[_Line]) -> dict[int, str]:
+    """For each output that has one."""
+    here, gradients = probe.values_and_slopes(x)
+    compared, faults = False, dict[int, str]()
     for line in lines:
-        given = float(gradient @ line.direction)
+        given, open_rows = gradients @ line.direction, [k for k in probe.rows if k not in faults]
         for share in STEP_SHARES[:: 1 if len(lines) > 1 else 2]:
-            if len(steps := probe.steps(x, line, share)) < 2:
+            if not open_rows or len(steps := probe.steps(x, line, share)) < 2:
+                open_rows = []
                 break
-            slopes = [(probe.value(probe.moved(x, line, step)) - here) / step for step in steps]
-            rounding = 1e-13 * abs(here) / min(map(abs, steps))
-            low, high = min(slopes), max(slopes)
-            slack = 1e-3 * max(-low, high) + rounding + (high - low)
-            if not math.isfinite(slack):
+            slopes = [(probe.values(probe.moved(x, line, step)) - here) / step for step in steps]
+            rounding = 1e-13 * np.abs(here) / min(map(abs, steps))
+            low, high = np.sort(slopes, axis=0)
+            slack = 1e-3 * np.maximum(-low, high) + rounding + (high - low)
+            if not np.isfinite(slack).all():
                 raise _NoDifferences
-            compared = True
-            if low - slack <= given <= high + slack:
-                break
-        else:
-            return _fault(line, probe.sign * given, probe.sign * (low / 2 + high / 2), x)
+            compared, agrees = True, (low - slack <= given) & (given <= high + slack)
+            open_rows = [k for k in open_rows if not agrees[k]]
+        faults |= {
+            k: probe.fault(k, line, given[k], low[k] / 2 + high[k] / 2, x) for k in open_rows
+        }
     if not compared:
         raise _NoDifferences
-    return None
+    return faults
 
 
 def _compare_means(run: Run, probe: "_Probe", affordable: float) -> GradientFinding:
@@ -197,43 +223,56 @@ def _compare_means(run: Run, probe: "_Probe", affordable: float) -> GradientFind
         affordable = min(CHECKING_SECONDS / seconds_per_call(run), run.calls.left)
     if (count := int(min(affordable / (2 * len(lines) + 2), NOISY_SAMPLES))) < FEWEST_NOISY:
         return _TOO_DEAR
-    x, gradients = probe.around(run.x, rng, 0.1, lines), np.empty((count, run.size))
-    here = probe.evaluator.observe(x, count, gradients)
+    x = probe.around(run.x, rng, 0.1, lines)
+    here, gradients = probe.observe_with_slopes(x, count)
     compared, share = False, 0.05
-    values: Callable[[Floats], Floats] = functools.partial(probe.evaluator.observe, count=count)
+    values: Callable[[Floats], Floats] = functools.partial(
+        probe.evaluator.observe_outputs, count=count
+    )
     if run.problem.own_state.exists:
-        values = FixedSample(run, (Purpose.VERDICT,), count, Allowance(UNWATCHED)).values_with_gaps
+        fixed = FixedSample(run, (Purpose.VERDICT,), count, Allowance(UNWATCHED))
+
+        def values(x: Floats) -> Floats:
+            return fixed.values_with_gaps(x)[:, None]
+
         gradients = gradients[: len(here := values(x))]  # Some may have failed.
         share = 0.005  # The values are paired.
     for line in lines:
         if len(steps := probe.steps(x, line, share)) < 2:
             continue
-        moved = [values(probe.moved(x, line, step)) for step in steps]
-        slopes = np.array([*((moved - here) / np.c_[steps]), gradients @ line.direction])
-        if (slopes := slopes[:, ~np.isnan(slopes).any(axis=0)]).shape[1] < FEWEST_NOISY / 2:
-            return _NOT_CHECKED
-        *means, given = slopes.mean(axis=1)
-        noise = (slopes[:2].std(axis=1).max() + slopes[2].std()) / np.sqrt(slopes.shape[1])
-        if not math.isfinite(slack := 6 * noise + 0.05 * np.abs(means).max()):
-            return _NOT_CHECKED
-        if not min(means) - slack <= given <= max(means) + slack:
-            fault = _fault(line, probe.sign * given, probe.sign * float(np.mean(means)), x)
-            return GradientFinding(True, f"disagrees with mean differences of f: {fault}")
+        quotients = [(values(probe.moved(x, line, step)) - here) / step for step in steps]
+        for k in probe.rows:
+            slopes = np.array(
+                [*(each[:, k] for each in quotients), gradients[:, k] @ line.direction]
+            )
+            if (slopes := slopes[:, ~np.isnan(slopes).any(axis=0)]).shape[1] < FEWEST_NOISY / 2:
+                return _NOT_CHECKED
+            *means, given = slopes.mean(axis=1)
+            noise = (slopes[:2].std(axis=1).max() + slopes[2].std()) / np.sqrt(slopes.shape[1])
+            if not math.isfinite(slack := 6 * noise + 0.05 * np.abs(means).max()):
+                return _NOT_CHECKED
+            if not min(means) - slack <= given <= max(means) + slack:
+                fault = probe.fault(k, line, given, float(np.mean(means)), x)
+                return GradientFinding(
+                    True, f"disagrees with mean differences of {probe.named([k])}: {fault}"
+                )
         compared = True
     if not compared:
         return _NOT_CHECKED
     return GradientFinding(
-        False, "agrees with mean differences of f, roughly: f draws its own noise"
+        False, f"agrees with mean differences of {probe.subject}, roughly: f draws its own noise"
     )
-
-
-def _fault(line: _Line, given: float, measured: float, x: Floats) -> str:
-    return f"{line.name} it gives {given:.6g} and they give {measured:.6g}, at {point_text(x)}"
 
 
 def _evaluator(run: Run) -> Evaluator:
     generator = new_generator(run.parameters["seed"], Purpose.ESTIMATION)
     return Evaluator(run.calls, run.size, generator)
+
+
+def _unless_skipped(numbers: Floats) -> Floats:
+    if np.isnan(numbers).any():
+        raise _Skipped
+    return numbers
 
 
 class _Probe:
@@ -246,45 +285,63 @@ class _Probe:
         self._feasible, self._problem = run.feasible, run.problem
         self._recording = run.problem.own_state.recording()
         self._points = CallablePoints(run.feasible)
+        self.rows, self.names = slopes_given(run), ["f", *(each.name for each in run.requirements)]
+        self.signs = np.r_[run.calls.sign, np.ones(len(run.requirements))]
 
     @property
-    def sign(self) -> float:
-        return self.evaluator.calls.sign
+    def subject(self) -> str:
+        is_all = len(self.rows) == len(self.names) > 2
+        return f"all {len(self.rows)} outputs" if is_all else self.named(self.rows)
+
+    def named(self, rows: Iterable[int]) -> str:
+        return " and ".join(self.names[k] for k in sorted(rows))
+
+    def fault(self, row: int, line: _Line, given: float, measured: float, x: Floats) -> str:
+        given, measured = self.signs[row] * given, self.signs[row] * measured
+        which = f"in the row of {self.names[row]}, " * (len(self.rows) > 1)
+        numbers = f"it gives {given:.6g} and they give {measured:.6g}"
+        return f"{which}{line.name} {numbers}, at {point_text(x)}"
 
     def next_omega(self) -> None:
         self._position += 1
         self._recording = self._problem.own_state.recording()
 
-    def value(self, x: Floats, gradient: Floats | None = None) -> float:
+    def values(self, x: Floats) -> Floats:
+        """Of f, and of each requirement's output."""
         self.evaluator.noise.seek(self._position)
         with self._recording.played():
-            value = float(self.evaluator.observe(x, 1, gradient)[0])
-        if math.isnan(value) or (gradient is not None and np.isnan(gradient).any()):
-            raise _Skipped
-        return value
+            return _unless_skipped(self.evaluator.observe_outputs(x, 1)[0])
 
-    def repeated_value(self, x: Floats) -> tuple[float, bool]:
-        """At the first ω that works; and whether a second call gives the same."""
+    def repeated_values(self, x: Floats) -> tuple[Floats, NDArray[np.bool_]]:
+        """At the first ω that works; and which of them a second call gives again."""
         for _ in range(_TRIES):
             with contextlib.suppress(_Skipped):
-                value = self.value(x)
-                return value, self.value(x) == value
+                values = self.values(x)
+                return values, self.values(x) == values
             self.next_omega()
         raise _Skipped
 
-    def value_and_gradient(self, x: Floats) -> tuple[float, Floats]:
-        gradient = np.empty(len(x))
-        value = self.value(x, gradient)
+    def values_and_slopes(self, x: Floats) -> tuple[Floats, Floats]:
+        self.evaluator.noise.seek(self._position)
+        with self._recording.played():
+            values, slopes = (_unless_skipped(each[0]) for each in self.observe_with_slopes(x, 1))
         if self._problem.own_state.exists and self._problem.gradient:
             with self._recording.played():  # Alone, it draws what the value drew.
-                own = self._problem.gradient(x, self.evaluator.oracle.omega)
-            gradient = self.evaluator.calls.sign * own
-        return value, gradient
+                slopes[0] = self.signs[0] * self._problem.gradient(x, self.evaluator.oracle.omega)
+        return values, slopes
+
+    def observe_with_slopes(self, x: Floats, count: int) -> tuple[Floats, Floats]:
+        """Without a gradient, only the nonlinear constraints have any."""
+        slopes = np.zeros((count, len(self.names), len(x)))
+        if self._problem.has_gradient:
+            return self.evaluator.observe_outputs(x, count, slopes), slopes
+        if (linear := self.evaluator.linearise(x)) is None:
+            raise _Skipped
+        slopes[:, -len(linear[1]) :] = linear[1]
+        return self.evaluator.observe_outputs(x, count), slopes
 
     def is_noisy(self, x: Floats) -> bool:
-        gradients = np.empty((POINTS, len(x)))
-        values = self.evaluator.observe(x, POINTS, gradients)
-        return bool(np.ptp(values) or np.ptp(gradients, axis=0).any())
+        return any(np.ptp(each, axis=0).any() for each in self.observe_with_slopes(x, POINTS))
 
     def around(
         self, x: Floats, rng: np.random.Generator, reach: float, lines: list[_Line]

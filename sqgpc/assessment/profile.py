@@ -2,15 +2,19 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import UNWATCHED, Watcher
 from sqgpc.assessment.curves import Curve, NoProfile, Profile
 from sqgpc.assessment.exactness import REPEATS, most_outcomes, repeats_its_values
 from sqgpc.assessment.intervals import student_quantile
+from sqgpc.assessment.levels import measured
 from sqgpc.assessment.profile_paths import Path, paths_about
+from sqgpc.assessment.standings import EXACT_SHARE
 from sqgpc.errors import RunError
 from sqgpc.solver.evaluator import Evaluator
 from sqgpc.solver.run import Run, omega_generator
@@ -23,6 +27,7 @@ _CALLS_PER_SAMPLE = 10
 _COMPILED_NUMBERS = 1 << 28
 _FEWEST_OBSERVATIONS = 10
 _BATCH_NUMBERS = 1 << 17
+_CLEAR_MISS = 3  # Standard errors.
 _CUT_SHORT = NoProfile("it was cut short")
 
 
@@ -68,7 +73,11 @@ def profile(
     if not sums.samples:
         return NoProfile(sums.failure) if sums.failure else _CUT_SHORT
     name = outcomes.name if outcomes and is_exact else ""
-    return Profile(sums.fun, sums.samples, name, sums.curves(is_exact), sums.failure)
+    of_f, *levels = (
+        Profile(mean, sums.samples, name, curves, sums.failure)
+        for mean, curves in zip(sums.means.tolist(), sums.curves(is_exact), strict=True)
+    )
+    return replace(of_f, levels=tuple(zip(run.requirements, levels, strict=True)))
 
 
 def _batches(count: int, first: int, largest: int) -> Iterator[int]:
@@ -80,7 +89,7 @@ def _batches(count: int, first: int, largest: int) -> Iterator[int]:
 
 
 class _Differences:
-    """Weighted sums of f at each point less f at the centre."""
+    """Weighted sums of each output at each point, less that at the centre."""
 
     def __init__(
         self, evaluator: Evaluator, x: Floats, paths: list[Path], steps: int, watcher: Watcher
@@ -92,22 +101,29 @@ class _Differences:
             for path, shares in zip(paths, self._shares, strict=True)
             for share in shares[shares != 0]
         ]
-        self._sums = np.zeros((len(self._moves), 4))  # Count, weight, first and second moment.
+        self._required, outputs = (
+            evaluator.calls.outputs.requirements,
+            evaluator.calls.outputs.count,
+        )
+        self._signs = np.r_[evaluator.calls.sign, np.ones(outputs - 1)]
+        self._sums = np.zeros((len(self._moves), 4, outputs))
         self._has_failed = np.zeros(len(self._moves), bool)
         self._is_feasible = np.zeros(len(self._moves), bool)
-        self._centre_sums = np.zeros(2)
+        self._centre_sums = np.zeros((4, outputs))
         self.samples, self.failure = 0, ""
-        self.at_centre = np.zeros(0)
+        self.at_centre = np.zeros((0, outputs))
 
     @property
-    def fun(self) -> float:
-        return self._evaluator.calls.sign * float(self._centre_sums[1] / self._centre_sums[0])
+    def means(self) -> Floats:
+        """At the centre, with the user's sign."""
+        return np.asarray(self._signs * self._centre_sums[2] / self._centre_sums[1])
 
     def add(self, omegas: Floats, weights: Floats, total: int) -> bool:
         """False if cancelled; then nothing is added."""
         if self._watcher.cancelled():
             return False
-        self.at_centre = centre = self._evaluator.evaluate(self._x, omegas)
+        self.at_centre = self._evaluator.evaluate_outputs(self._x, omegas)
+        centre = measured(self._required, self.at_centre)
         sums = np.zeros_like(self._sums)
         for index, (path, share) in enumerate(self._moves):
             if self._watcher.cancelled():
@@ -119,42 +135,72 @@ class _Differences:
             if self._has_failed[index]:
                 continue
             try:
-                changes = self._evaluator.evaluate(path.point(share), omegas) - centre
+                outputs = self._evaluator.evaluate_outputs(path.point(share), omegas)
             except RunError as error:  # f need not be defined this far from the point.
                 self._has_failed[index], self.failure = True, self.failure or str(error)
                 continue
-            worked = np.isfinite(changes)
-            w, changes = weights[worked], changes[worked]
-            with np.errstate(all="ignore"):
-                sums[index] = len(w), w.sum(), w @ changes, w @ changes**2
-        worked = np.isfinite(centre)
+            sums[index] = _weighted_sums(measured(self._required, outputs) - centre, weights)
         self._sums += sums
-        self._centre_sums += weights[worked].sum(), weights[worked] @ centre[worked]
-        self.samples += int(worked.sum())
+        self._centre_sums += _weighted_sums(centre, weights)
+        self.samples = int(self._centre_sums[0, 0])
         if not self.samples:
             self.failure = "every call at the point failed"
         return True
 
-    def curves(self, is_exact: bool) -> list[Curve]:
-        count, weight, first, second = self._sums.T
-        with np.errstate(all="ignore"):
-            means = np.where(self._has_failed, np.nan, first / weight)
-            errors = np.sqrt(np.maximum(second / weight - means**2, 0) / (count - 1))
+    def curves(self, is_exact: bool) -> list[list[Curve]]:
+        """Those of F, and then those of each requirement."""
+        changes, errors = _means_and_errors(self._sums.swapaxes(0, 1))
+        changes = np.where(self._has_failed[:, None], np.nan, self._signs * changes) + 0.0
         factor = student_quantile(0.975, max(1, self.samples - 1), roughly=True)
-        halves = 0 * means if is_exact else factor * errors
-        curves, done, starts_feasible = [], 0, self._paths[0].is_feasible(0)
+        halves = 0 * changes if is_exact else factor * errors
+        curves: list[list[Curve]] = [[] for _ in self._signs]
+        done, starts_feasible = 0, self._paths[0].is_feasible(0)
         for path, shares in zip(self._paths, self._shares, strict=True):
             own, centre = slice(done, done + len(shares) - 1), int((shares < 0).sum())
             done = own.stop
-            curves.append(
-                Curve(
-                    path.variable,
-                    np.array([path.point(share)[path.variable] for share in shares]),
-                    centre,
-                    np.insert(self._evaluator.calls.sign * means[own], centre, 0.0) + 0.0,
-                    np.insert(halves[own], centre, 0.0),
-                    np.insert(self._is_feasible[own], centre, starts_feasible),
-                    path.moves_others,
-                )
+            positions = np.array([path.point(share)[path.variable] for share in shares])
+            feasible = np.insert(self._is_feasible[own], centre, starts_feasible)
+            change, half = (
+                np.insert(each[own], centre, 0.0, axis=0).T for each in (changes, halves)
             )
+            for k, met in enumerate(self._met(change)):
+                curves[k].append(
+                    Curve(
+                        path.variable,
+                        positions,
+                        centre,
+                        change[k],
+                        half[k],
+                        feasible,
+                        path.moves_others,
+                        met,
+                    )
+                )
         return curves
+
+    def _met(self, changes: Floats) -> NDArray[np.bool_]:
+        """A row for all requirements together, and one for each."""
+        met, errors = np.ones(changes.shape, bool), _means_and_errors(self._centre_sums)[1]
+        for k, requirement in enumerate(self._required, 1):
+            error, levels = errors[k], self.means[k] + changes[k]
+            if share := requirement.probability:
+                error = np.sqrt(share * (1 - share) / self.samples)
+            noise = max(EXACT_SHARE * np.nanmax(np.abs(levels)), _CLEAR_MISS * error)
+            met[k] = [not requirement.violation(level) > noise for level in levels]
+        met[0] = met.all(axis=0)
+        return met
+
+
+def _weighted_sums(values: Floats, weights: Floats) -> Floats:
+    """Count, weight, first and second moment of each column, over the calls that worked."""
+    worked = np.isfinite(values).all(axis=1)
+    w, values = weights[worked], values[worked]
+    with np.errstate(all="ignore"):
+        return np.array(np.broadcast_arrays(len(w), w.sum(), w @ values, w @ values**2))
+
+
+def _means_and_errors(sums: Floats) -> tuple[Floats, Floats]:
+    count, weight, first, second = sums
+    with np.errstate(all="ignore"):
+        means = first / weight
+        return means, np.sqrt(np.maximum(second / weight - means**2, 0) / (count - 1))

@@ -4,7 +4,14 @@ import argparse
 
 import numpy as np
 
-from sqgpc.assessment.function_checks import compare_gradient, doubts, seconds_per_call
+from sqgpc.assessment.function_checks import (
+    compare_gradient,
+    doubts,
+    levels_at_start,
+    seconds_per_call,
+    slopes_given,
+)
+from sqgpc.assessment.point_standings import fields_at_point
 from sqgpc.cli.output import prints_diverted, say
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
@@ -12,6 +19,8 @@ from sqgpc.constraints import Constraints
 from sqgpc.notices import Topic
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.kinds import label
+from sqgpc.report.requirements import requirement_lines, tally
+from sqgpc.report.summary import WIDTH, estimate_source
 from sqgpc.solver.budget import reserve
 from sqgpc.solver.run import Run
 
@@ -50,6 +59,12 @@ def _report_setup(run: Run, *, is_chosen: bool) -> None:
         _report("budget", f"{_counted(budget, 'call')}, {kept:,} of them kept for F and the checks")
     for notice in problem.hints + run.feasible.notices() + run.known_failures():
         _report("note" if notice.topic is Topic.TABLE else "warning", notice.text)
+    if problem.requirements is not None and not problem.declared:
+        _report(
+            "warning",
+            "`requirements` is not read, as objective returns one number; if they are meant as "
+            "limits, return f and then a number for each",
+        )
 
 
 def _try_functions(run: Run) -> bool:
@@ -60,13 +75,28 @@ def _try_functions(run: Run) -> bool:
     _report("cost", f"{_duration(cost)} a call of objective, with the drawing of w")
     for warning in warnings:
         _report("warning", warning)
+    if run.requirements:
+        _report_requirements(run, cost)
     if not run.problem.has_gradient:
         _report("gradient", "none given, so values of f are used")
+    if not slopes_given(run):
         return True
     with prints_diverted():
         finding = compare_gradient(run)
-    _report("gradient", finding.message)
+    _report("gradient" if run.problem.has_gradient else "jac", finding.message)
     return not finding.wrong
+
+
+def _report_requirements(run: Run, seconds_a_call: float) -> None:
+    with prints_diverted():
+        found = levels_at_start(run, seconds_a_call)
+    fields = fields_at_point(run, found) if found else [{"estimate": None}] * len(run.requirements)
+    source = (
+        f", {estimate_source(found.samples, found.exact_over)}" if found else "; no call worked"
+    )
+    _report("at the start", tally(fields) + source)
+    for line in requirement_lines(run.requirements, fields, WIDTH - 2):
+        say(f"  {line}")
 
 
 def _report(topic: str, finding: str) -> None:

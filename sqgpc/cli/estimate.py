@@ -12,6 +12,7 @@ from sqgpc.assessment.curves import NoProfile, Profile
 from sqgpc.assessment.distribution import Distribution, Histogram
 from sqgpc.assessment.estimation import estimate, prepare_point
 from sqgpc.assessment.intervals import Estimate
+from sqgpc.assessment.point_standings import fields_at_point, level_warnings
 from sqgpc.assessment.profile import profile, samples_before_profile
 from sqgpc.cli.escape import hangs_escaped
 from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, say, tell, tell_notices
@@ -24,6 +25,7 @@ from sqgpc.problem.definition import Problem
 from sqgpc.problem.request import Request
 from sqgpc.report.histogram import histogram_json, histogram_lines
 from sqgpc.report.profile import profile_json, profile_lines, profile_remarks
+from sqgpc.report.requirements import requirement_lines
 from sqgpc.report.summary import estimate_source, estimate_text
 from sqgpc.solver.run import Run
 from sqgpc.solver.workers.crew import Workers
@@ -66,7 +68,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
     tell_notices([notice for notice in run.standing_notices() if notice not in told])
     found.warnings = [*filter(None, [found.latest.warning]), *problem.own_state.warnings()]
-    found.warnings += run.calls.warnings()
+    found.warnings += level_warnings(run, found.latest) + run.calls.warnings()
     if arguments.json:
         print_json(_as_json(found, run, x))
     else:
@@ -99,6 +101,7 @@ def _as_json(found: _Findings, run: Run, x: Floats) -> dict[str, Any]:
         "samples": latest.samples,
     }
     value |= {"x": x.tolist(), "warnings": found.warnings, "compiled": run.compiled}
+    value["requirements"] = fields_at_point(run, latest)
     value |= histogram_json(found.histogram) if found.histogram else {}
     if isinstance(found.profile, Profile):
         value["profile"] = profile_json(found.profile, run.names)
@@ -117,6 +120,7 @@ def _as_text(found: _Findings, run: Run) -> list[str]:
         lines += [""] * bool(lines) + charts + [""]
     text = estimate_text(latest.mean, latest.interval)
     lines.append(f"F(x) = {text}, {estimate_source(latest.samples, latest.exact_over)}")
+    lines += requirement_lines(run.requirements, fields_at_point(run, latest), width)
     return lines + run.problem.remarks
 
 

@@ -48,7 +48,7 @@ def execute(arguments: argparse.Namespace) -> int:
 
         writers = [_recorder(run, work_folder)] if run.parameters["keep_record"] else []
         if trace is not None:
-            writers.append(stack.enter_context(Trace(trace, run.size, run.iteration)).write)
+            writers.append(stack.enter_context(Trace(trace, run.layout, run.iteration)).write)
         interrupted = stack.enter_context(Interrupts("SIGINT", "SIGTERM", "SIGHUP"))
         stack.enter_context(hangs_escaped())
         written = _iterate(run, work_folder, writers, bar, interrupted)
@@ -104,7 +104,7 @@ def _iterate(
 
 
 def _recorder(run: Run, work_folder: WorkFolder) -> Callable[[Floats], None]:
-    table = TableFormat(run.parameters, run.size, run.names)
+    table = TableFormat(run.parameters, run.size, run.names, run.requirements)
     pending = table.heading()
 
     def record(rows: Floats) -> None:

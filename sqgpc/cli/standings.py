@@ -12,10 +12,12 @@ from rich.table import Table
 from rich.text import Text
 
 from sqgpc.comparison.ranking import Mean, Standing
+from sqgpc.report.cells import cut_within
 from sqgpc.report.figures import plus_or_minus
 from sqgpc.system.terminal_text import harmless
 
 CHARTED = 6
+_MISSES_NAMED, _LONGEST_NAME = 3, 30
 _CHART_EDGE = 1e300  # Leaves room for sums, differences and the next power of ten.
 _COLOURS = (6, 3, 2, 5, 1, 4)  # The terminal's own: cyan, yellow, green, magenta, red and blue.
 
@@ -30,6 +32,7 @@ def as_json(standing: Standing) -> dict[str, Any]:
         "difference": difference and difference.value,
         "difference_interval": difference and difference.interval,
         "infeasible": standing.infeasible,
+        "missed": dict(standing.missed),
         "failed": standing.failed,
         "not_converged": standing.unconverged,
         "runs": [outcome.result for outcome in standing.outcomes],
@@ -93,7 +96,12 @@ def _table(ranked: Sequence[Standing]) -> Table:
         for count, word in ((standing.infeasible, "infeasible"), (standing.failed, "failed")):
             if count:
                 label.append(f"\n{word} in {count} of {len(standing.outcomes)}", "bold red")
-        if standing.unconverged > standing.infeasible:
+        for name, count in standing.missed.most_common(_MISSES_NAMED):
+            name = cut_within(name, _LONGEST_NAME)
+            label.append(f"\nmissed {name} in {count} of {len(standing.outcomes)}", "bold red")
+        if (more := len(standing.missed) - _MISSES_NAMED) > 0:
+            label.append(f"\nand {more} more", "bold red")
+        if standing.unconverged > standing.unacceptable:
             share = f"{standing.unconverged} of {len(standing.outcomes)}"
             label.append(f"\nnot converged in {share}", "yellow")
         table.add_row(str(standing.rank), label, *_figures(standing))
@@ -107,7 +115,7 @@ def _figures(standing: Standing) -> list[str]:
     evaluations = np.mean(standing.values_of("nfev")) + np.mean(standing.values_of("njev"))
     return [
         _with_interval(standing.fun),
-        "best" if standing.rank == 1 and not standing.infeasible else difference,
+        "best" if standing.rank == 1 and not standing.unacceptable else difference,
         f"{max(standing.values_of('violation')):.2g}",
         f"{evaluations:,.0f}",
         f"{np.mean(standing.values_of('seconds')):.2g} s",

@@ -9,7 +9,8 @@ import numpy as np
 
 from sqgpc.arrays import Floats
 from sqgpc.assessment.estimation import default_sample_sizes
-from sqgpc.assessment.intervals import Estimate, Moments
+from sqgpc.assessment.intervals import Estimate
+from sqgpc.assessment.levels import Tally
 from sqgpc.errors import RunError
 from sqgpc.parameters.catalog import USUAL_ITERATIONS
 from sqgpc.parameters.kinds import AUTO
@@ -47,27 +48,31 @@ class CommonSample:
         return cls(seed, size, min(chart // few, MILESTONES - 1), few)
 
     def judge(self, run: Run, x: Floats) -> tuple[Estimate, Floats, Floats]:
-        """F at x, its mean in each batch, and the first `few` values. Raises RunError."""
-        evaluator, moments = self._evaluator(run), Moments(random=run.problem.sample is not None)
+        """F and the levels at x, F in each batch, and the first `few` values. Raises RunError."""
+        evaluator = self._evaluator(run)
+        tally = Tally(run.requirements, random=run.problem.sample is not None)
         edges = np.linspace(0, self.size, min(BATCHES, self.size) + 1).astype(int)
-        batches = [_values(evaluator, x, count) for count in np.diff(edges).tolist()]
+        batches = []
+        for size in np.diff(edges).tolist():
+            outputs = _outputs(evaluator, x, size)
+            batches.append(outputs[:, 0].copy())
+            if len(outputs := outputs[~np.isnan(outputs[:, 0])]):
+                tally.add(outputs)
         worked = [values[~np.isnan(values)] for values in batches]
-        for values in filter(len, worked):
-            moments.add(values)
-        if not moments.count:
+        if not (count := sum(map(len, worked))):
             raise RunError("in the common sample: every call at the answer failed")
-        estimate = moments.estimate()
+        estimate = tally.estimate()
         means = np.array([_mean(values) for values in worked])
-        if moments.count < self.size:
+        if count < self.size:
             # A batch weighs as its calls that worked do, so the means still average to F.
-            weights = np.array([len(values) for values in worked]) * len(worked) / moments.count
+            weights = np.array([len(values) for values in worked]) * len(worked) / count
             means = estimate.mean + weights * (means - estimate.mean)
         return estimate, means, np.concatenate(batches)[: self.few]
 
     def rise(self, run: Run, x: Floats, at_answer: Floats) -> float:
         """Roughly, of F from the answer to x. Not finite if the calls do not tell."""
         with contextlib.suppress(RunError), np.errstate(over="ignore"):
-            differences = _values(self._evaluator(run), x, self.few) - at_answer
+            differences = _outputs(self._evaluator(run), x, self.few)[:, 0] - at_answer
             if len(worked := differences[~np.isnan(differences)]):
                 return _mean(worked)
         return math.nan
@@ -105,10 +110,12 @@ def calls_within_time(run: Run) -> int:
     return max(FEWEST_FINAL, int(min(share * count / max(seconds, 1e-9), 2 * LARGEST_SAMPLE)))
 
 
-def _values(evaluator: Evaluator, x: Floats, count: int) -> Floats:
+def _outputs(evaluator: Evaluator, x: Floats, count: int) -> Floats:
     """With the user's sign."""
-    parts = [evaluator.observe(x, min(_CHUNK, count - done)) for done in range(0, count, _CHUNK)]
-    return evaluator.calls.sign * np.concatenate(parts)
+    sizes = (min(_CHUNK, count - done) for done in range(0, count, _CHUNK))
+    outputs = np.concatenate([evaluator.observe_outputs(x, size) for size in sizes])
+    outputs[:, 0] *= evaluator.calls.sign
+    return outputs
 
 
 def _mean(values: Floats) -> float:

@@ -1,6 +1,7 @@
 """Ranking methods by their outcomes, with intervals."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -32,7 +33,7 @@ class Standing:
     outcomes: Sequence[Outcome]
     judged: dict[int, Outcome] = field(init=False)  # By replication, without those that failed.
     fun: Mean | None = None
-    difference: Mean | None = None  # From the best, which is feasible.
+    difference: Mean | None = None  # From the best, which is feasible and misses no requirement.
     rank: int = 0
 
     def __post_init__(self) -> None:
@@ -45,6 +46,15 @@ class Standing:
     @property
     def infeasible(self) -> int:
         return sum(not outcome.feasible for outcome in self.judged.values())
+
+    @property
+    def missed(self) -> Counter[str]:
+        """In how many replications, for each requirement that was."""
+        return Counter(name for outcome in self.judged.values() for name in outcome.misses)
+
+    @property
+    def unacceptable(self) -> int:
+        return sum(not o.feasible or bool(o.misses) for o in self.judged.values())
 
     @property
     def unconverged(self) -> int:
@@ -73,16 +83,21 @@ class Standing:
 
 
 def rank(outcomes: Mapping[str, Sequence[Outcome]]) -> list[Standing]:
-    """Standings in the order given. An infeasible answer or a failure ranks after all without."""
+    """Standings in the order given. Last rank the infeasible, before them those that miss a
+    requirement, and before those the ones with a failure.
+    """
     standings = [Standing(label, runs) for label, runs in outcomes.items()]
     for standing in standings:
         if standing.judged:
             standing.fun = mean_of_table(standing.table(list(standing.judged)))
-    best = min(standings, key=_order)
-    for place, standing in enumerate(sorted(standings, key=_order)):
+    worst: dict[str, float] = {}
+    for outcome in (each for runs in outcomes.values() for each in runs):
+        worst |= {name: max(miss, worst.get(name, 0.0)) for name, miss in outcome.misses.items()}
+    best, *_ = ranked = sorted(standings, key=lambda standing: _order(standing, worst))
+    for place, standing in enumerate(ranked):
         standing.rank = place + 1
         shared = [k for k in standing.judged if k in best.judged]
-        if shared and not best.infeasible:
+        if shared and not best.unacceptable:
             with np.errstate(over="ignore"):
                 differences = standing.table(shared) - best.table(shared)
             standing.difference = mean_of_table(differences)
@@ -110,14 +125,21 @@ def mean_of_table(table: Floats) -> Mean | None:
     return Mean(mean, half_width if math.isfinite(abs(mean) + half_width) else None)
 
 
-def _order(standing: Standing) -> tuple[bool, float, bool, float]:
+def _order(
+    standing: Standing, worst: Mapping[str, float]
+) -> tuple[bool, float, float, bool, float]:
+    """A miss counts as a share of the `worst` of that requirement, as their units differ."""
     if standing.fun is None:
-        return True, math.inf, True, math.inf
+        return True, math.inf, math.inf, True, math.inf
     # Among infeasible methods the nearest to feasible leads, since violation buys a low F.
     violation = max(standing.values_of("violation")) if standing.infeasible else 0.0
+    shares = (
+        miss / worst[name] for o in standing.judged.values() for name, miss in o.misses.items()
+    )
     return (
         bool(standing.infeasible),
         violation,
+        max(shares, default=0.0),
         bool(standing.failed),
         standing.sign * standing.fun.value,
     )

@@ -11,6 +11,7 @@ from sqgpc.assessment.allowance import UNWATCHED
 from sqgpc.assessment.automatic import go_on
 from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.result import Result, conclude
+from sqgpc.assessment.standings import requirement_fields, standings
 from sqgpc.comparison.common_sample import CommonSample, calls_within_time
 from sqgpc.errors import RunError, SqgpcError
 from sqgpc.parameters.values import Parameters
@@ -38,6 +39,7 @@ class Outcome:
     batch_means: Floats | None = None
     progress: dict[int, float] = field(default_factory=dict)  # A rough F by the calls made.
     doubts: list[str] = field(default_factory=list)  # The verdict's part of the warnings.
+    misses: dict[str, float] = field(default_factory=dict)  # By how much, for each requirement.
 
 
 def replicate(packed: PackedProblem, task: Task) -> Outcome:
@@ -82,6 +84,11 @@ def _run_and_judge(run: Run, task: Task) -> Outcome:
     if result.failure is not None or estimate is None:
         return Outcome(result.plain())
     result.take_estimate(estimate)
+    result.requirements = requirement_fields(run, estimate)
+    missed = (each for each in standings(run, estimate) if not each.is_met)
+    outcome.misses = {each.requirement.name: each.violation for each in missed}
+    if outcome.misses:
+        result.converged = False
     outcome.result, outcome.doubts = result.plain(), result.doubts
     outcome.feasible = run.constraints.contains(result.x)
     return outcome

@@ -164,10 +164,16 @@ _DECLARED = [
 
 CATALOG = {parameter.key: parameter for parameter in _DECLARED}
 _BY_SQUASHED_KEY = {squash(key): parameter for key, parameter in CATALOG.items()}
-_OTHER_NAMES = {
-    **dict.fromkeys(("iterations", "maxiter", "nit"), "number_of_iterations"),
-    **dict.fromkeys(("evaluations", "maxfev", "nfev", "budget"), "number_of_evaluations"),
+SCIPYS_NAMES = {
     "tol": "tolerance",
+    "maxiter": "number_of_iterations",
+    "maxfev": "number_of_evaluations",
+    "maxfun": "number_of_evaluations",
+}
+_OTHER_NAMES = {
+    **SCIPYS_NAMES,
+    **dict.fromkeys(("iterations", "nit"), "number_of_iterations"),
+    **dict.fromkeys(("evaluations", "nfev", "budget"), "number_of_evaluations"),
 }
 
 

@@ -17,6 +17,14 @@ def cut(text: str, room: int) -> str:
     return text
 
 
+def cut_within(text: str, room: int) -> str:
+    """Its end stays, as names that begin alike differ there."""
+    if cells(text) <= room:
+        return text
+    end = cut(text[::-1], room // 2)[:-1][::-1]
+    return cut(text, room - cells(end)) + end
+
+
 def padded(text: str, width: int) -> str:
     return text + " " * (width - cells(text))
 

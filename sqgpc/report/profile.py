@@ -13,6 +13,7 @@ from sqgpc.assessment.curves import Curve, NoProfile, Profile
 from sqgpc.report.cells import cut, padded
 from sqgpc.report.figures import figure, plus_or_minus
 from sqgpc.report.histogram import MARK
+from sqgpc.report.requirements import level_symbol
 
 _NARROWEST_PANEL, _WIDEST_PANEL, _GAP = 20, 36, 3
 _INFEASIBLE = "·"
@@ -23,18 +24,46 @@ _DOTS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]])  # Of
 def profile_lines(
     profile: Profile, names: Sequence[str] | None, width: int, height: int, most: int
 ) -> list[str]:
-    """The `most` variables that change F most. Each chart is `height` lines, and has four more."""
+    """The `most` variables that change F most. Each chart is `height` lines, and has four more.
+
+    Each requirement then gets one row of charts.
+    """
+    lines = _charts(profile, _heading(profile), "F", names, width, height, most)
+    for k, (requirement, level) in enumerate(profile.levels):
+        heading = f"{level_symbol(k)} {requirement}, which is {level.fun:.5g} at the point"
+        lines += ["", *_charts(level, heading, "r", names, width, height, None)]
+    return lines
+
+
+def _charts(
+    profile: Profile,
+    heading: str,
+    symbol: str,
+    names: Sequence[str] | None,
+    width: int,
+    height: int,
+    most: int | None,
+) -> list[str]:
     moving = [curve for curve in profile.curves if len(curve.positions) > 1]
-    shown = sorted(moving, key=lambda curve: -curve.swing)[:most]
+    # Requirements often leave F to a few variables, and each has its own few.
+    has_flats = bool(profile.levels) or most is None
+    shown = sorted((c for c in moving if c.swing or not has_flats), key=lambda c: -c.swing)
+    if not (shown := shown[: most or width // (_NARROWEST_PANEL + _GAP)]):
+        return [*textwrap.wrap(heading, width), "no variable changes it"]
     changes = np.concatenate([curve.changes for curve in shown])
     low, high = float(np.nanmin(changes)), float(np.nanmax(changes))
     scale = [figure(profile.fun + change, (high - low) / 100) for change in (high, low)]
-    labels = ["", scale[0], *[""] * (height - 2), scale[1], "", "x", "ΔF"]
+    labels = ["", scale[0], *[""] * (height - 2), scale[1], "", "x", f"Δ{symbol}"]
     margin = max(map(len, labels)) + 1
     across = max(1, min(len(shown), (width - margin + _GAP) // (_NARROWEST_PANEL + _GAP)))
     room = min(_WIDEST_PANEL, (width - margin + _GAP) // across - _GAP)
-    lines = textwrap.wrap(_heading(profile), width)
-    lines += textwrap.wrap(_legend(profile, moving, shown), width)
+    lines = textwrap.wrap(heading, width)
+    shown = shown if most else shown[:across]
+    is_rest_flat = has_flats and len(shown) == sum(curve.swing > 0 for curve in moving)
+    unseen = _unseen(len(moving) - len(shown), symbol, 0 if is_rest_flat else shown[-1].swing)
+    lines += textwrap.wrap(
+        _legend(profile, moving, shown, unseen) if most else "".join(unseen), width
+    )
     for first in range(0, len(shown), across):
         panels = [
             _panel(curve, names, (low, high), room, height) for curve in shown[first:][:across]
@@ -63,8 +92,10 @@ def profile_json(profile: Profile, names: Sequence[str] | None) -> dict[str, Any
             "change_half_width": curve.half_widths.tolist(),
             "feasible": curve.feasible.tolist(),
             "moves_others": curve.moves_others,
+            "met": curve.met.tolist(),
+            "levels": [(each.fun + each.curves[i].changes).tolist() for _, each in profile.levels],
         }
-        for curve in profile.curves
+        for i, curve in enumerate(profile.curves)
     ]
     return {"samples": profile.samples, "exact": bool(profile.exact_over), "variables": variables}
 
@@ -76,19 +107,27 @@ def _heading(profile: Profile) -> str:
     return f"F along each variable, {source}; largest effect first"
 
 
-def _legend(profile: Profile, moving: Sequence[Curve], shown: Sequence[Curve]) -> str:
+def _legend(
+    profile: Profile, moving: Sequence[Curve], shown: Sequence[Curve], unseen: list[str]
+) -> str:
     parts = [f"{MARK} the point", "x and ΔF at each end"]
-    if not all(curve.feasible.all() for curve in shown):
+    if profile.levels:
+        parts.append(f"{3 * _INFEASIBLE} off a constraint or a requirement")
+    elif not all(curve.feasible.all() for curve in shown):
         parts.append(f"{3 * _INFEASIBLE} off the constraints")
     if any(curve.moves_others for curve in shown):
         parts.append("* others move too, to stay feasible")
-    if hidden := len(moving) - len(shown):
-        parts.append(f"{hidden:,} more change F by at most {shown[-1].swing:.3g}")
+    parts += unseen
     if held := len(profile.curves) - len(moving):
         parts.append(f"{held:,} cannot move")
     if any(np.isnan(curve.changes).any() for curve in shown):
         parts.append("f failed where a line is broken")
     return "; ".join(parts)
+
+
+def _unseen(count: int, what: str, swing: float) -> list[str]:
+    effect = f"change {what} by at most {swing:.3g}" if swing else f"with no effect on {what}"
+    return [f"{count:,} more {effect}"] if count else []
 
 
 def _panel(
@@ -100,8 +139,8 @@ def _panel(
     places = (curve.positions - first) / (last - first or 1.0)
     low, high = limits
     levels = (curve.changes - low) / (high - low or 1.0)
-    chart = _line_chart(places, levels, curve.feasible, width - 1, height)
-    feasible = np.interp(np.linspace(0, 1, width - 1), places, curve.feasible) > _WHOLLY
+    chart = _line_chart(places, levels, solid := curve.feasible & curve.met, width - 1, height)
+    feasible = np.interp(np.linspace(0, 1, width - 1), places, solid) > _WHOLLY
     axis = ["─" if is_in else _INFEASIBLE for is_in in feasible]
     axis[round(places[curve.centre] * (width - 2))] = MARK
     ends = [figure(end, (last - first) / 100) for end in (first, last)]

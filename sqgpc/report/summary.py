@@ -5,8 +5,10 @@ from collections.abc import Collection
 import numpy as np
 
 from sqgpc.assessment.result import Result
+from sqgpc.report.requirements import requirement_lines
 
 MOST_PRINTED_VARIABLES = 20
+WIDTH = 79
 _VERDICTS = {
     True: "converged: yes, no sign that F can improve much further",
     False: "converged: NO, this answer may be far from the best",
@@ -52,5 +54,6 @@ def summary(result: Result, *, told: Collection[str] = (), every_variable: bool 
     lines += [f"  {label:<{width}}  {x:.8g}" for label, x in zip(labels, result.x, strict=False)]
     if len(result.x) > len(labels):
         lines.append(f"  … and {len(result.x) - len(labels):,} more")
+    lines += requirement_lines(result.required, result.requirements, WIDTH)
     lines += [f"warning: {warning}" for warning in result.warnings if warning not in told]
     return "\n".join(lines)

@@ -3,15 +3,17 @@
 import math
 import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sqgpc.parameters.catalog import COLUMNS, INDICATORS
 from sqgpc.parameters.values import Parameters
+from sqgpc.problem.requirements import Requirement
 from sqgpc.report.cells import cells, cut, right_aligned
-from sqgpc.solver.rows import FIELDS
+from sqgpc.report.requirements import level_symbol
+from sqgpc.solver.rows import FIELDS, RowLayout
 
 _NARROWEST_COLUMN, _WIDEST_COLUMN = 9, 22
 _MISSING = "-"
@@ -34,62 +36,86 @@ class Column:
     field: int
     exponent: int = 0
     name: str = ""
-
-    @property
-    def is_variable(self) -> bool:
-        return self.field >= len(FIELDS)
+    symbol: str = ""  # Such as x(1). An indicator has none.
+    decimals: int = 3
+    shows_tiny: bool = False  # With an exponent, and not as 0.000.
+    limits: tuple[float, ...] = ()
 
     @property
     def title(self) -> str:
-        if self.is_variable:
-            return f"{self._symbol} {self.name}".strip()
+        if self.symbol:
+            return f"{self.symbol} {self.name}".strip()
         return _HEADS[FIELDS[self.field]][0] if self.field else "iteration"
 
     @property
     def scale(self) -> str:
         return f"{'*' if self.exponent < 0 else '/'} 1e{abs(self.exponent)}"
 
-    @property
-    def _symbol(self) -> str:
-        return f"x({self.field - len(FIELDS) + 1})"
-
     def head(self, room: int) -> list[str]:
         """The lines above the scale."""
-        if self.is_variable:
+        if self.symbol:
             lines = textwrap.wrap(self.name, room)
             if len(lines) > 2:
                 lines[1] += "…"
-            return [cut(line, room) for line in (*lines[:2], self._symbol)]
+            return [cut(line, room) for line in (*lines[:2], self.symbol)]
         _, full, narrow, _ = _HEADS[FIELDS[self.field]]
         return (full if max(map(len, full.split())) < room else narrow).split()
 
     def short_head(self, room: int) -> str:
         if cells(self.title) <= room:
             return self.title
-        return self._symbol if self.is_variable else _HEADS[FIELDS[self.field]][-1]
+        return self.symbol or _HEADS[FIELDS[self.field]][-1]
 
     def cell(self, row: NDArray[np.float64], room: int) -> str:
         value = float(row[self.field]) / 10.0**self.exponent
-        # A stepsize of 0.000 would read as a run that has stopped moving.
-        if self.field == FIELDS.index("stepsize") and 0 < value < 0.0005:
+        if self.shows_tiny and 0 < abs(value) < 0.5 / 10**self.decimals:
             return _with_exponent(value, room)
-        return format_number(value, room)
+        return format_number(value, room, self.decimals)
+
+
+def requirement_columns(size: int, required: Sequence[Requirement]) -> list[Column]:
+    """Their running estimates, and then their prices."""
+    layout = RowLayout(size, tuple(each.name for each in required))
+    levels, prices = [], []
+    for k, each in enumerate(required):
+        limits = tuple(limit for limit in each.limits if math.isfinite(limit))
+        level = Column(layout.levels.start + k, 0, each.name, level_symbol(k), shows_tiny=True)
+        levels.append(replace(level, decimals=5 if each.probability else 3, limits=limits))
+        field, name = layout.prices.start + k, f"price of {each.name}"
+        prices.append(replace(level, field=field, name=name, symbol=f"p({k + 1})"))
+    return levels + prices
 
 
 class TableFormat:
-    """The columns that the screen parameters choose, laid out for any width from 80 up."""
+    """The columns that the screen parameters choose, laid out for any width from 80 up.
 
-    def __init__(self, parameters: Parameters, size: int, names: Sequence[str] | None) -> None:
-        shown = [(FIELDS.index(field), "") for key, field in INDICATORS.items() if parameters[key]]
+    A `displayed_variable` beyond the variables counts on through `of_requirements`.
+    """
+
+    def __init__(
+        self,
+        parameters: Parameters,
+        size: int,
+        names: Sequence[str] | None,
+        required: Sequence[Requirement] = (),
+    ) -> None:
+        self.of_requirements = requirement_columns(size, required)
+        # A stepsize of 0.000 would read as a run that has stopped moving.
+        shown = [
+            Column(FIELDS.index(field), shows_tiny=field == "stepsize")
+            for key, field in INDICATORS.items()
+            if parameters[key]
+        ]
         for slot in range(variable_slots(parameters)):
-            number = parameters[f"displayed_variable_{slot + 1}"]
-            if 1 <= number <= size:
-                name = names[number - 1] if names else ""
-                printable = "".join(c if c.isprintable() else " " for c in name)
-                shown.append((len(FIELDS) + number - 1, printable))
+            index = parameters[f"displayed_variable_{slot + 1}"] - 1
+            if 0 <= index < size:
+                name = "".join(c if c.isprintable() else " " for c in names[index]) if names else ""
+                shown.append(Column(len(FIELDS) + index, 0, name, f"x({index + 1})"))
+            elif index >= size:
+                shown += self.of_requirements[index - size :][:1]
         self.columns = tuple(
-            Column(field, parameters[f"multiply_column_{place + 1}"], name)
-            for place, (field, name) in enumerate(shown)
+            replace(column, exponent=parameters[f"multiply_column_{place + 1}"])
+            for place, column in enumerate(shown)
         )
         self._has_guides_look = has_guides_look(parameters)
         self.shows_scales = self._has_guides_look or any(column.exponent for column in self.columns)
@@ -143,16 +169,16 @@ class TableFormat:
         texts = (column.cell(row, each - 1).rjust(each) for column in self.columns)
         return iteration.rjust(first) + "".join(texts)
 
-    def answer_line(self, x: NDArray[np.float64], width: int = 80) -> str:
-        """The point `x` under the columns of its variables, after `remark_room` blanks."""
+    def answer_line(self, numbers: NDArray[np.float64], width: int = 80) -> str:
+        """What a row holds from x on, under its columns, after `remark_room` blanks."""
         first, each = self.widths(width)
-        row = np.concatenate([np.zeros(len(FIELDS)), x])
-        texts = (column.cell(row, each - 1) for column in self.columns if column.is_variable)
+        row = np.concatenate([np.zeros(len(FIELDS)), numbers])
+        texts = (column.cell(row, each - 1) for column in self.columns if column.symbol)
         left = "answer".rjust(first) + " " * self.remark_room(width)
         return left + "".join(text.rjust(each) for text in texts)
 
     def remark_room(self, width: int = 80) -> int:
-        return self.widths(width)[1] * sum(not column.is_variable for column in self.columns)
+        return self.widths(width)[1] * sum(not column.symbol for column in self.columns)
 
 
 def has_guides_look(parameters: Parameters) -> bool:
@@ -169,11 +195,11 @@ def variable_slots(parameters: Parameters) -> int:
     return COLUMNS - sum(bool(parameters[key]) for key in INDICATORS)
 
 
-def format_number(value: float, room: int) -> str:
-    """Three decimals where they fit in `room` characters, and else an exponent."""
+def format_number(value: float, room: int, decimals: int = 3) -> str:
+    """With its decimals where they fit in `room` characters, and else an exponent."""
     if math.isnan(value):
         return _MISSING
-    text = f"{value:z.3f}"
+    text = f"{value:z.{decimals}f}"
     return text if len(text) <= room else _with_exponent(value, room)
 
 

@@ -6,15 +6,18 @@ from typing import BinaryIO, Self
 
 from sqgpc.arrays import Floats
 from sqgpc.errors import OutputError
-from sqgpc.solver.rows import FIELDS
+from sqgpc.solver.rows import FIELDS, RowLayout
 
 
 class Trace:
     """The file is opened once an iteration has run. A resumed run continues its own trace."""
 
-    def __init__(self, path: Path, size: int, resumed_at: int) -> None:
+    def __init__(self, path: Path, layout: RowLayout, resumed_at: int) -> None:
         self._path, self._resumed_at = path, resumed_at
-        self._header = ",".join([*FIELDS, *(f"x{i + 1}" for i in range(size))]).encode() + b"\n"
+        required = len(layout.requirements)
+        counts = {"x": layout.size, "level": required, "price": required}
+        numbered = (f"{kind}{k + 1}" for kind, count in counts.items() for k in range(count))
+        self._header = ",".join([*FIELDS, *numbered]).encode() + b"\n"
         self._file: BinaryIO | None = None
 
     def __enter__(self) -> Self:

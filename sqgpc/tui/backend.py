@@ -8,7 +8,7 @@ import contextlib
 import threading
 import time
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -19,8 +19,11 @@ from sqgpc.errors import InputError, OutputError, RunError
 from sqgpc.formats.point_file import format_point
 from sqgpc.parameters.values import Parameters, format_value
 from sqgpc.problem.request import Request
+from sqgpc.problem.requirements import Requirement
+from sqgpc.report.requirements import Fields
 from sqgpc.report.table import TableFormat
 from sqgpc.solver.progress import Progress, progress
+from sqgpc.solver.rows import RowLayout
 from sqgpc.solver.workers.crew import Workers
 from sqgpc.storage.work_folder import WorkFolder
 from sqgpc.system.atomic import write_atomically
@@ -50,6 +53,10 @@ class Standing:
     progress: Progress
     answer_estimate: "PointEstimate | None"
     estimates_answer: bool  # Unasked.
+    layout: RowLayout
+    required: tuple[Requirement, ...]
+    levels: Rows  # The requirements' running estimates.
+    prices: Rows
 
 
 class Backend:
@@ -152,6 +159,10 @@ class Backend:
             progress(run),
             estimator.latest,
             estimator.is_possible,
+            run.layout,
+            run.requirements,
+            run.state.prices.levels.copy(),
+            run.calls.sign * run.state.prices.prices,
         )
 
     def appraise(self, *, is_running: bool) -> bool:
@@ -241,6 +252,12 @@ class Backend:
         samples = samples_before_profile(self.run, samples) if then_profile else samples
         return estimate(self.run, x, samples, every, distribution, self.interrupted.is_set)
 
+    def requirements_at(self, found: "Estimate") -> tuple[Sequence[Fields], list[str]]:
+        """With the doubts about their intervals."""
+        from sqgpc.assessment.point_standings import fields_at_point, level_warnings
+
+        return fields_at_point(self.run, found), level_warnings(self.run, found)
+
     def profile(self, x: Rows, samples: int) -> "Profile | NoProfile":
         from sqgpc.assessment.profile import profile
 
@@ -259,7 +276,7 @@ class Backend:
     def record_rows(self, rows: list[Rows]) -> None:
         run = self.run
         if rows and run.parameters["keep_record"]:
-            layout = TableFormat(run.parameters, run.size, run.names)
+            layout = TableFormat(run.parameters, run.size, run.names, run.requirements)
             heading = layout.heading(_RECORD_WIDTH)
             lines = [layout.line(row, _RECORD_WIDTH) for row in rows]
             self.record(lines if heading == self._recorded_heading else heading + lines)

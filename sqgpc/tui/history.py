@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from sqgpc.solver.rows import RowLayout
+
 Rows = NDArray[np.float64]
 
 _MOST_ROWS = 10_000
@@ -13,10 +15,11 @@ _MOST_NUMBERS = 2_000_000
 class History:
     """`total` counts every row ever added; `rows` holds the latest of them."""
 
-    def __init__(self, row_length: int) -> None:
-        self.capacity = min(_MOST_ROWS, max(_FEWEST_ROWS, _MOST_NUMBERS // row_length))
+    def __init__(self, layout: RowLayout) -> None:
+        self.layout = layout
+        self.capacity = min(_MOST_ROWS, max(_FEWEST_ROWS, _MOST_NUMBERS // layout.width))
         # Twice the room, so that `rows` is always one slice and is seldom moved.
-        self._store = np.empty((2 * self.capacity, row_length))
+        self._store = np.empty((2 * self.capacity, layout.width))
         self._end = 0
         self.total = 0
 

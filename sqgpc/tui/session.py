@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Awaitable, Callable, Coroutine
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,7 +11,6 @@ from sqgpc.errors import SqgpcError
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.values import Parameters
 from sqgpc.report.table import TableFormat
-from sqgpc.solver.rows import FIELDS
 from sqgpc.tui.backend import Backend, Standing
 from sqgpc.tui.display import Display
 from sqgpc.tui.history import History
@@ -21,8 +20,12 @@ from sqgpc.tui.widgets.dialogs import Message, Waiting
 from sqgpc.tui.widgets.monitor import Monitor
 from sqgpc.tui.widgets.notices import Notices
 from sqgpc.tui.widgets.page import Page
+from sqgpc.tui.widgets.requirements import RequirementList
 from sqgpc.tui.widgets.table import Answer, Table
 from sqgpc.tui.worker import Outcome, Worker
+
+if TYPE_CHECKING:
+    from sqgpc.assessment.answer_estimate import PointEstimate
 
 # A job that ends sooner than this gets no waiting page, which would only flicker.
 _UNNOTICED_SECONDS = 0.15
@@ -134,18 +137,38 @@ class Session:
         if standing is None:
             return
         if former is None or former.parameters is not standing.parameters:
-            layout = TableFormat(standing.parameters, len(standing.answer), standing.names)
+            size, required = len(standing.answer), standing.required
+            layout = TableFormat(standing.parameters, size, standing.names, required)
             if former is None:
-                history = History(len(FIELDS) + len(standing.answer))
-                self.monitor = Monitor(Table(layout, history), self.notices)
+                table = Table(layout, History(standing.layout))
+                self.monitor = Monitor(table, self.notices, RequirementList(required))
             self.monitor.table.layout = layout
         is_averaged = "average_point" in standing.parameters.options
         self.monitor.table.answer = _answer(standing) if is_averaged else None
+        _update_requirements(self.monitor.requirements, standing)
+
+
+def _fresh(standing: Standing) -> "PointEstimate | None":
+    """An older estimate stands only while a newer one is on its way."""
+    known = standing.answer_estimate
+    is_current = known is not None and np.array_equal(known.x, standing.answer)
+    return known if is_current or standing.estimates_answer else None
 
 
 def _answer(standing: Standing) -> Answer:
-    known = standing.answer_estimate
-    is_current = known is not None and np.array_equal(known.x, standing.answer)
-    # An older estimate stands only while a newer one is on its way.
-    estimate = known.estimate if known and (is_current or standing.estimates_answer) else None
-    return Answer(standing.answer, estimate, is_current, standing.estimates_answer)
+    known = _fresh(standing)
+    levels = [each.mean for each in known.estimate.levels] if known else np.nan * standing.levels
+    return Answer(
+        np.concatenate([standing.answer, levels, standing.prices]),
+        known.estimate if known else None,
+        known is not None and np.array_equal(known.x, standing.answer),
+        standing.estimates_answer,
+    )
+
+
+def _update_requirements(shown: RequirementList, standing: Standing) -> None:
+    known = _fresh(standing)
+    running = [{"estimate": level if standing.iteration else None} for level in standing.levels]
+    found = zip(known.requirements if known else running, standing.prices, strict=True)
+    shown.found = [{**fields, "price": price} for fields, price in found]
+    shown.is_fresh = known is not None

@@ -3,12 +3,14 @@ import pytest
 
 from sqgpc.parameters.files import default_parameters
 from sqgpc.report.table import Column
+from sqgpc.solver.rows import RowLayout
 from sqgpc.tui.graph_scale import column_axis, iteration_axis, thin, vertical_axes
 from sqgpc.tui.history import History
 from sqgpc.tui.widgets.graph import Graph
 from tests.tui.driver import asynchronous, replay
 
 LOW, HIGH = np.array([0.0, 10.0, 5.0]), np.array([100.0, 102.0, 101.0])
+COLUMNS = [Column(0), Column(7, symbol="x(1)"), Column(8, symbol="x(2)")]
 
 
 def settings(**changes):
@@ -23,8 +25,8 @@ def heights(**changes):
 
 
 def drawn(values, colour=True, **changes):
-    history = History(9)
-    graph = Graph([Column(0), Column(7), Column(8)], history, settings(**changes), colour)
+    history = History(RowLayout(2))
+    graph = Graph(COLUMNS, history, settings(**changes), colour)
     for iteration, value in enumerate(values, 1):
         history.add(np.array([iteration, *[0] * 6, value, -value]))
     return "\n".join(line.text for line in graph.draw(80, 14))
@@ -131,8 +133,8 @@ def dots(user):
     ],
 )
 def test_the_legend_has_the_digits_that_matter_and_no_rounding(values, span):
-    history = History(9)
-    graph = Graph([Column(0), Column(7), Column(8)], history, settings(), True)
+    history = History(RowLayout(2))
+    graph = Graph(COLUMNS, history, settings(), True)
     for iteration, value in enumerate(values, 1):
         history.add(np.array([iteration, *[0] * 6, 40 * iteration, value]))
     assert f"x(2) {span}" in graph.draw(80, 14)[0].text

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from sqgpc.parameters.files import default_parameters
+from sqgpc.solver.rows import FIELDS, RowLayout
 from sqgpc.tui.history import History
 from sqgpc.tui.menus import load_menus
 from sqgpc.tui.widgets.choice_menu import ChoiceMenu
@@ -116,7 +117,7 @@ def test_a_window_that_is_scrolled_back_stays_as_lines_arrive():
 
 
 def test_the_history_keeps_the_latest_rows_only():
-    history = History(50_000)
+    history = History(RowLayout(50_000 - len(FIELDS)))
     for number in range(130):
         history.add(np.full(50_000, number))
     assert list(history.rows[:, 0]) == list(range(90, 130))

@@ -71,13 +71,24 @@ def _screen_menu(session: Session, name: str) -> ValueMenu:
         slots = variable_slots(parameters.updated(changes))
         return [f"displayed_variable_{slot + 1}" for slot in range(slots, COLUMNS)]
 
-    size = f"The variables are numbered 1 to {len(session.standing.answer):,}."
-    remarks = {f"displayed_variable_{slot + 1}": size for slot in range(COLUMNS)}
+    numbers = _numbering(len(session.standing.answer), len(session.standing.required))
+    remarks = {f"displayed_variable_{slot + 1}": numbers for slot in range(COLUMNS)}
     for place in range(COLUMNS):
         columns = session.monitor.table.layout.columns
         holds = f"shows {columns[place].title}" if place < len(columns) else "is empty"
         remarks[f"multiply_column_{place + 1}"] = f"This column {holds}."
     return ValueMenu(session.menus[name], parameters, remarks=remarks, hidden=beyond_the_columns)
+
+
+def _numbering(size: int, required: int) -> str:
+    text = f"The variables are numbered 1 to {size:,}."
+    if required == 1:
+        text += f" After them, {size + 1:,} shows the requirement, and {size + 2:,} its price."
+    elif required:
+        last = size + required
+        text += f" After them, {size + 1:,} to {last:,} show the requirements, and"
+        text += f" {last + 1:,} to {last + required:,} their prices."
+    return text
 
 
 def _offer(session: Session, keys: Sequence[str]) -> tuple[dict[str, Value], dict[str, str]]:

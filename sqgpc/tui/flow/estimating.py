@@ -11,6 +11,7 @@ from sqgpc.errors import InputError
 from sqgpc.formats.point_file import parse_point, read_point
 from sqgpc.report.histogram import histogram_lines
 from sqgpc.report.profile import profile_lines, profile_remarks
+from sqgpc.report.requirements import requirement_lines
 from sqgpc.report.table import has_guides_look
 from sqgpc.tui.backend import Backend
 from sqgpc.tui.flow.editing import edit
@@ -60,7 +61,9 @@ async def _carry_out(session: Session) -> bool:
         x, notices = await session.work(lambda: backend.prepare_point(given))
     if parameters["estimate"] or parameters["certify"] or parameters["profile"]:
         point, is_plain = f"{name}  {describe_point(x)}", has_guides_look(parameters)
-        page = EstimatesPage(point, notices, shows_histogram=not is_plain)
+        page = EstimatesPage(
+            point, notices, session.standing.required, shows_histogram=not is_plain
+        )
         profile = await session.watch(page, _fill(session, page, x))
         page.finish()
         if page.conclusions or page.remarks:
@@ -117,6 +120,8 @@ async def _fill(session: Session, page: EstimatesPage, x: Rows) -> Profile | Non
 
 def _record(backend: Backend, page: EstimatesPage, profile: Profile | None) -> None:
     lines = [*page.conclusions, *page.remarks]
+    if found := page.requirements.found:
+        lines += requirement_lines(page.requirements.required, found, _RECORDED_SIZE[0])
     if page.histogram and page.shows_histogram:
         lines += histogram_lines(page.histogram, *_RECORDED_SIZE)
     if profile:
@@ -131,7 +136,7 @@ async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
         session.parameters["messages_frequency"],
     )
     await session.work(lambda: backend.record([page.point, ESTIMATE_HEADING]))
-    distribution = Distribution()
+    distribution, doubts = Distribution(), list[str]()
     estimates = await session.work(
         lambda: backend.estimates(x, wanted, every, distribution, session.parameters["profile"])
     )
@@ -142,6 +147,10 @@ async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
         # Each histogram sorts the sample anew, so it waits until that has grown by a good share.
         if not page.histogram or distribution.count > 1.5 * page.histogram.samples:
             page.histogram = await session.work(distribution.histogram)
+        if latest.levels:
+            page.requirements.found, doubts = await session.work(
+                partial(backend.requirements_at, latest)
+            )
         page.latest = latest
         page.add(lines)
         session.display.redraw()
@@ -150,8 +159,7 @@ async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
         await session.work(partial(backend.note_estimate, x, latest))
         page.remarks += backend.problem.remarks
         page.conclusions.append(final_estimate(latest, wanted))
-        if latest.warning:
-            page.remarks.append(latest.warning)
+        page.remarks += filter(None, [latest.warning, *doubts])
 
 
 def _next_estimates(

@@ -13,7 +13,7 @@ from sqgpc.tui.widgets.value_menu import ValueMenu
 
 async def choose_graph(session: Session) -> None:
     monitor = session.monitor
-    monitor.shows_graph = False
+    monitor.shows_graph = monitor.requirements.is_open = False
     session.notices.dismiss()
     importing = session.worker.submit(lambda: importlib.import_module("plotext"))
     selection = GraphSelection(session.menus["graph_selection"], monitor)

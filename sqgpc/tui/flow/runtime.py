@@ -54,6 +54,7 @@ async def _runtime_menu(session: Session) -> list[str]:
         )
     session.monitor.table.scroll.follow()
     session.notices.dismiss()
+    session.monitor.requirements.is_open = False
     return chosen
 
 

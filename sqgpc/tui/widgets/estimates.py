@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from textual.strip import Strip
 
+from sqgpc.problem.requirements import Requirement
 from sqgpc.report.histogram import MARK, histogram_lines
 from sqgpc.report.profile import profile_lines
 from sqgpc.tui.history import Rows
@@ -14,6 +15,7 @@ from sqgpc.tui.widgets.dialogs import spinner
 from sqgpc.tui.widgets.lines import BLANK, counted, indent, line, rule, wrap
 from sqgpc.tui.widgets.page import Hint, Page
 from sqgpc.tui.widgets.palette import ACCENT, ANSWER, CHOSEN, NOTICE, QUIET, STRONG, TEXT
+from sqgpc.tui.widgets.requirements import RequirementList
 from sqgpc.tui.widgets.running import ANY_KEY
 from sqgpc.tui.widgets.scroll import Scroll
 
@@ -27,6 +29,7 @@ _COORDINATES_SHOWN = 10
 MOST_PROFILED = 120
 _FEWEST_ESTIMATES_SHOWN = 3
 _BAR_HEIGHTS = (5, 12)
+_FOR_HISTOGRAM = 5  # Its lines, but for the bars.
 _CHART_PARTS = re.compile(f"([▁-█⠁-⣿]+)|({MARK})|([─│└┬┤╱·]+)")
 ESTIMATE_HEADING = f"{'samples':>12}{'estimate of F':>20}    95% interval"
 
@@ -38,8 +41,16 @@ class EstimatesPage(Page[None]):
     header = "F at one point, from fresh observations"
     animated = True
 
-    def __init__(self, point: str, notices: Sequence[str], *, shows_histogram: bool) -> None:
+    def __init__(
+        self,
+        point: str,
+        notices: Sequence[str],
+        required: Sequence[Requirement],
+        *,
+        shows_histogram: bool,
+    ) -> None:
         self.point, self.remarks = point, list(notices)
+        self.requirements = RequirementList(required)
         self._lines: deque[str] = deque(maxlen=_KEPT_ESTIMATES)
         self._total = 0
         self._scroll = Scroll()
@@ -59,11 +70,15 @@ class EstimatesPage(Page[None]):
 
     def hints(self) -> Sequence[Hint]:
         hints = [Hint("Esc", "cut short", "escape") if self.stage else ANY_KEY]
+        if self.requirements.is_open:
+            return [*hints, *self.requirements.hints()]
         if self.histogram and self.histogram.varies:
             hints.append(Hint("h", f"{'hide ' * self.shows_histogram}histogram", "h"))
         return hints + [Hint("↑↓", "scroll")] * self._scroll.overflows
 
     def press(self, key: str) -> bool:
+        if self.requirements.press(key):
+            return True
         if key == "h" and self.histogram and self.histogram.varies:
             self.shows_histogram = not self.shows_histogram
             return True
@@ -73,16 +88,24 @@ class EstimatesPage(Page[None]):
 
     def body(self, width: int, height: int) -> list[Strip]:
         room = min(110, width - 4)
+        margin = (width - room) // 2
         top = [*wrap(self.point, room, STRONG)[:2], BLANK]
+        if self.requirements.is_open:
+            self.takes_wheel = True
+            return indent(top + self.requirements.draw_all(room, height - len(top)), margin)
         top += [line((ESTIMATE_HEADING, ACCENT)), rule(room)] * bool(self._total)
         bottom = [rule(room)] * bool(self._total) + self._outcome(room)
         for remark in self.remarks:
             bottom += wrap(remark, room, NOTICE)
+        has_bars = self.shows_histogram and self.histogram and self.histogram.varies
+        spare = height - len(top) - len(bottom) - _FEWEST_ESTIMATES_SHOWN
+        bottom += self.requirements.draw_some(
+            room, (spare - _FOR_HISTOGRAM) // 2 if has_bars else spare
+        )
         bottom += self._histogram(room, height - len(top) - len(bottom))
         window = self._scroll.window(len(self._lines), self._total, height - len(top) - len(bottom))
         lines = top + [line(text) for text in list(self._lines)[window]] + bottom
         self.takes_wheel = self._scroll.overflows
-        margin = (width - room) // 2
         return [BLANK] * min((height - 14) // 6, height - len(lines)) + indent(lines, margin)
 
     def _histogram(self, width: int, height: int) -> list[Strip]:

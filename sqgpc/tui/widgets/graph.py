@@ -8,7 +8,7 @@ from textual.strip import Strip
 
 from sqgpc.report.figures import figure
 from sqgpc.report.table import Column
-from sqgpc.solver.rows import FIELDS
+from sqgpc.solver.rows import FIELDS, RowLayout
 from sqgpc.tui.graph_scale import (
     Axis,
     column_axis,
@@ -26,6 +26,7 @@ from sqgpc.tui.widgets.plot import Ticks, Trace, plot
 _JOINED_ROWS = 40
 _DOTTED_ROWS = 1000
 _MARKERS_WITHOUT_COLOUR = ("braille", "+", "o", "x", "*", "#", "=", "%")
+_LIMIT = "╌"
 _LABEL_WIDTH = 7
 _ROUNDING = 1e-14  # Of the largest variable.
 
@@ -69,11 +70,15 @@ class Graph:
             x_axis = column_axis(_values(self.horizontal, rows), self.settings)
         x = x_axis.place(_values(self.horizontal, rows))
         curves = [_values(column, rows) for column in self.curves]
-        y_axes = vertical_axes(curves, self.settings)
+        y_axes = vertical_axes(list(map(_with_nearest_limit, self.curves, curves)), self.settings)
         main = main_curve(len(curves), self.settings)
         legend = self._legend(rows, y_axes, main, width)
         height -= len(legend)
-        traces = []
+        traces = [
+            Trace(np.array([0.0, 1.0]), np.full(2, place), CURVES[index], _LIMIT)
+            for index, column in enumerate(self.curves)
+            for place in y_axes[index].place(_limits(column))
+        ]
         # The main curve is drawn last, so that it lies on top.
         for index in sorted(range(len(curves)), key=lambda index: index == main):
             traces += self._traces(index, x, y_axes[index].place(curves[index]), width)
@@ -103,8 +108,11 @@ class Graph:
         for index, column in enumerate(self.curves):
             mark = "──" if self._markers[index] == "braille" else self._markers[index] * 2
             item = line((f"{mark} {_title(column)}", CURVES[index]))
-            if axes[index] != axes[main] and (span := _span(column, rows)):
+            if axes[index] != axes[main] and (span := _span(column, rows, self._history.layout)):
                 item = line(item, (f" ({span})", QUIET))
+            if column.limits:
+                limits = " and ".join(dict.fromkeys(f"{limit:.6g}" for limit in _limits(column)))
+                item = line(item, (f"  {2 * _LIMIT} limit {limits}", CURVES[index]))
             items.append(item)
         against = line((f"against {_title(self.horizontal)}", QUIET))
         # Iterations are plain from the axis, and not worth a line of the pane.
@@ -126,7 +134,19 @@ def _values(column: Column, rows: Rows) -> Rows:
         return np.asarray(rows[:, column.field] / 10.0**column.exponent)
 
 
-def _span(column: Column, rows: Rows) -> str:
+def _limits(column: Column) -> Rows:
+    with np.errstate(over="ignore"):
+        return np.asarray(np.array(column.limits) / 10.0**column.exponent)
+
+
+def _with_nearest_limit(column: Column, values: Rows) -> Rows:
+    """What the curve's axis must cover."""
+    return np.concatenate(
+        [sorted(_limits(column), key=lambda at: abs(at - values[-1]))[:1], values]
+    )
+
+
+def _span(column: Column, rows: Rows, layout: RowLayout) -> str:
     """The least and the greatest value, without the rounding that a projection leaves on a 0."""
     values = _values(column, rows)
     if not len(known := values[~np.isnan(values)]):
@@ -134,8 +154,8 @@ def _span(column: Column, rows: Rows) -> str:
     low, high = float(known.min()), float(known.max())
     size = max(abs(low), abs(high))
     resolution = min(size / 1000, max((high - low) / 100, size * 1e-9))
-    if column.is_variable or FIELDS[column.field] == "violation":
-        rounding = _ROUNDING * float(np.abs(rows[:, len(FIELDS) :]).max()) / 10.0**column.exponent
+    if FIELDS.index("violation") <= column.field < layout.x.stop:
+        rounding = _ROUNDING * float(np.abs(rows[:, layout.x]).max()) / 10.0**column.exponent
         resolution = max(resolution, rounding)
     return " to ".join(dict.fromkeys(figure(value, resolution) for value in (low, high)))
 

@@ -35,11 +35,11 @@ class LineMenu(Selection):
 
     def click(self, x: int, y: int) -> None:
         if y == 0 and self._ends and x < self._ends[-1]:
-            self.cursor = sum(end <= x for end in self._ends)
+            self.cursor = self.shown().start + sum(end <= x for end in self._ends)
             self.toggle()
 
     def body(self, width: int, height: int) -> list[Strip]:
-        cells = [self._cell(index) for index in range(len(self.entries))]
+        cells = [self._cell(index) for index in self.shown()]
         cells = [
             line(" " * gap, cell) for gap, cell in zip(self.gaps(cells, width), cells, strict=True)
         ]
@@ -51,6 +51,10 @@ class LineMenu(Selection):
         # The complaint has the help's line, which the next entry needs back.
         self.complaint = ""
         return super().move(step)
+
+    def shown(self) -> range:
+        """The entries on the line."""
+        return range(len(self.entries))
 
     def gaps(self, cells: list[Strip], width: int) -> list[int]:
         """The blanks before each entry."""

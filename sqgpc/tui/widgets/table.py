@@ -15,7 +15,7 @@ from sqgpc.tui.widgets.scroll import Scroll
 
 @dataclass(frozen=True)
 class Answer:
-    x: Rows
+    numbers: Rows  # As in a row, from x on.
     estimate: Estimate | None  # Of F there, or at an answer of a moment ago.
     is_current: bool
     is_coming: bool
@@ -74,7 +74,8 @@ class Table:
             return []
         figure, room = self.answer.figure, self.layout.remark_room(width)
         style = ANSWER if self.answer.is_current else QUIET
-        text, (first, _) = self.layout.answer_line(self.answer.x, width), self.layout.widths(width)
+        text = self.layout.answer_line(self.answer.numbers, width)
+        first, _ = self.layout.widths(width)
         if len(figure) >= room:
             return [line((text, ANSWER)), line(" " * (first - len("answer")), (figure, style))]
         label, point = text[:first], text[first + room :]
