@@ -33,6 +33,7 @@ POINTS = 24
 MOST_COMPONENTS = 50
 FEWEST_NOISY, NOISY_SAMPLES = 10, 4000
 _TIMING_SHARE = 0.1  # Of a budget.
+_MOST_NAMED = 3
 _TRIES = 8  # For an ω at which the start works.
 # Shares of a variable's scale. The longer steps are for an f that is rounded, as in a printout.
 STEP_SHARES = (1e-6, 1e-4, 1e-2)
@@ -290,11 +291,13 @@ class _Probe:
 
     @property
     def subject(self) -> str:
-        is_all = len(self.rows) == len(self.names) > 2
-        return f"all {len(self.rows)} outputs" if is_all else self.named(self.rows)
+        return f"{len(self.rows)} outputs" if len(self.rows) > 2 else self.named(self.rows)
 
     def named(self, rows: Iterable[int]) -> str:
-        return " and ".join(self.names[k] for k in sorted(rows))
+        names = [self.names[k] for k in sorted(rows)]
+        if len(names) > _MOST_NAMED + 1:
+            names[_MOST_NAMED:] = [f"{len(names) - _MOST_NAMED} more"]
+        return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
 
     def fault(self, row: int, line: _Line, given: float, measured: float, x: Floats) -> str:
         given, measured = self.signs[row] * given, self.signs[row] * measured

@@ -111,7 +111,8 @@ def _as_json(found: _Findings, run: Run, x: Floats) -> dict[str, Any]:
 def _as_text(found: _Findings, run: Run) -> list[str]:
     latest, (narrowest, widest) = found.latest, _WIDTHS
     width = min(max(narrowest, shutil.get_terminal_size().columns - 1), widest)
-    running = found.running if len(found.running) > 1 else []
+    is_settled = latest.levels and not latest.deviation  # The noise is in the requirements.
+    running = found.running if len(found.running) > 1 and not is_settled else []
     lines = [f"{step.samples:>12,}  {step.mean:.10g}" for step in running]
     if found.histogram and found.histogram.varies:
         lines += [""] * bool(lines) + histogram_lines(found.histogram, width, _HISTOGRAM_HEIGHT)

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqgpc.problem.requirements import Requirement
 from sqgpc.report.cells import cells, cut, cut_within, padded, right_aligned
-from sqgpc.report.figures import plus_or_minus
+from sqgpc.report.figures import figure, plus_or_minus
 
 Fields = Mapping[str, Any]  # One of `Result.requirements`. It may lack `met` and `price`.
 
@@ -27,7 +27,7 @@ def requirement_lines(
     columns = [
         [estimate_head, *map(_estimate, found)],
         ["", *map(_standing, required, found)],
-        ["price", *(f"{each['price']:z.3g}" if "price" in each else "" for each in found)],
+        ["price", *map(_price, found)],
     ]
     right = [""] * len(columns[0])
     for column, aligned in zip(columns, (right_aligned, padded, right_aligned), strict=True):
@@ -71,6 +71,10 @@ def _estimate(found: Fields) -> str:
     low, high = found.get("interval") or (mean, mean)
     half = max(mean - low, high - mean)
     return plus_or_minus(mean, half) if half else f"{mean:z.6g}"
+
+
+def _price(found: Fields) -> str:
+    return figure(found["price"], abs(found["price"]) / 100) if "price" in found else ""
 
 
 def _standing(requirement: Requirement, found: Fields) -> str:

@@ -39,6 +39,7 @@ class Column:
     symbol: str = ""  # Such as x(1). An indicator has none.
     decimals: int = 3
     shows_tiny: bool = False  # With an exponent, and not as 0.000.
+    is_of_requirement: bool = False
     limits: tuple[float, ...] = ()
 
     @property
@@ -53,6 +54,8 @@ class Column:
 
     def head(self, room: int) -> list[str]:
         """The lines above the scale."""
+        if self.is_of_requirement:
+            return [cut(self.name, room), self.symbol]
         if self.symbol:
             lines = textwrap.wrap(self.name, room)
             if len(lines) > 2:
@@ -79,7 +82,8 @@ def requirement_columns(size: int, required: Sequence[Requirement]) -> list[Colu
     levels, prices = [], []
     for k, each in enumerate(required):
         limits = tuple(limit for limit in each.limits if math.isfinite(limit))
-        level = Column(layout.levels.start + k, 0, each.name, level_symbol(k), shows_tiny=True)
+        level = Column(layout.levels.start + k, 0, each.name, level_symbol(k))
+        level = replace(level, shows_tiny=True, is_of_requirement=True)
         levels.append(replace(level, decimals=5 if each.probability else 3, limits=limits))
         field, name = layout.prices.start + k, f"price of {each.name}"
         prices.append(replace(level, field=field, name=name, symbol=f"p({k + 1})"))

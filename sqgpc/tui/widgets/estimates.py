@@ -29,7 +29,7 @@ _COORDINATES_SHOWN = 10
 MOST_PROFILED = 120
 _FEWEST_ESTIMATES_SHOWN = 3
 _BAR_HEIGHTS = (5, 12)
-_FOR_HISTOGRAM = 5  # Its lines, but for the bars.
+_LOWEST_HISTOGRAM = 7  # Lines, with its axis and figures.
 _CHART_PARTS = re.compile(f"([▁-█⠁-⣿]+)|({MARK})|([─│└┬┤╱·]+)")
 ESTIMATE_HEADING = f"{'samples':>12}{'estimate of F':>20}    95% interval"
 
@@ -97,11 +97,10 @@ class EstimatesPage(Page[None]):
         bottom = [rule(room)] * bool(self._total) + self._outcome(room)
         for remark in self.remarks:
             bottom += wrap(remark, room, NOTICE)
-        has_bars = self.shows_histogram and self.histogram and self.histogram.varies
         spare = height - len(top) - len(bottom) - _FEWEST_ESTIMATES_SHOWN
-        bottom += self.requirements.draw_some(
-            room, (spare - _FOR_HISTOGRAM) // 2 if has_bars else spare
-        )
+        if self.shows_histogram and self.histogram and self.histogram.varies:
+            spare -= _LOWEST_HISTOGRAM
+        bottom += self.requirements.draw_some(room, max(2, spare))
         bottom += self._histogram(room, height - len(top) - len(bottom))
         window = self._scroll.window(len(self._lines), self._total, height - len(top) - len(bottom))
         lines = top + [line(text) for text in list(self._lines)[window]] + bottom

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from textual.strip import Strip
 
+from sqgpc.report.cells import cut_within
 from sqgpc.report.figures import figure
 from sqgpc.report.table import Column
 from sqgpc.solver.rows import FIELDS, RowLayout
@@ -28,6 +29,7 @@ _DOTTED_ROWS = 1000
 _MARKERS_WITHOUT_COLOUR = ("braille", "+", "o", "x", "*", "#", "=", "%")
 _LIMIT = "╌"
 _LABEL_WIDTH = 7
+_LONGEST_TITLE = 26  # Of a requirement, whose range and limits follow it.
 _ROUNDING = 1e-14  # Of the largest variable.
 
 
@@ -161,4 +163,5 @@ def _span(column: Column, rows: Rows, layout: RowLayout) -> str:
 
 
 def _title(column: Column) -> str:
-    return f"{column.title} {column.scale}" if column.exponent else column.title
+    title = cut_within(column.title, _LONGEST_TITLE) if column.is_of_requirement else column.title
+    return f"{title} {column.scale}" if column.exponent else title

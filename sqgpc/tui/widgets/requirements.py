@@ -8,7 +8,7 @@ from sqgpc.problem.requirements import Requirement
 from sqgpc.report.requirements import Fields, requirement_lines, tally
 from sqgpc.tui.widgets.lines import line
 from sqgpc.tui.widgets.page import Hint
-from sqgpc.tui.widgets.palette import ACCENT, ERROR, QUIET, TEXT
+from sqgpc.tui.widgets.palette import ACCENT, ERROR, NOTICE, QUIET, TEXT
 from sqgpc.tui.widgets.scroll import Scroll
 
 KEY = "l"
@@ -39,23 +39,29 @@ class RequirementList:
         lines = self._lines(width)
         if len(lines) <= most:
             return lines
-        more = line((f"… {tally(self.found)}; {KEY} lists all", QUIET))
+        more = self._tally("… ", f"; {KEY} lists all")
         if most < 3:
             return [more]
-        by_need = sorted(
-            range(len(self.found)), key=lambda k: self.found[k].get("met") is not False
-        )
+        by_need = sorted(range(len(self.found)), key=lambda k: not _is_missed(self.found[k]))
         return [lines[0], *(lines[k + 1] for k in sorted(by_need[: most - 2])), more]
 
     def draw_all(self, width: int, height: int) -> list[Strip]:
         head, *lines = self._lines(width)
         shown = lines[self._scroll.window(len(lines), len(lines), height - 2)]
-        return [head, *shown, line((tally(self.found), QUIET))]
+        return [head, *shown, self._tally()]
+
+    def _tally(self, before: str = "", after: str = "") -> Strip:
+        style = NOTICE if any(map(_is_missed, self.found)) else QUIET
+        return line((before + tally(self.found) + after, style))
 
     def _lines(self, width: int) -> list[Strip]:
         if not self.found:
             return []
         heads = () if self.is_fresh else ("running estimate",)
         texts = requirement_lines(self.required, self.found, width, *heads)
-        styles = [ACCENT, *(ERROR if each.get("met") is False else TEXT for each in self.found)]
+        styles = [ACCENT, *(ERROR if _is_missed(each) else TEXT for each in self.found)]
         return [line(part) for part in zip(texts, [*styles, QUIET], strict=False)]
+
+
+def _is_missed(found: Fields) -> bool:
+    return found.get("met") is False
