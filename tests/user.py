@@ -32,6 +32,36 @@ def gradient(x, w):
     return 2 * (x - w)
 """
 
+# Twenty, with long and odd names. The bound on the last variable keeps the last from being met.
+MANY_REQUIREMENTS = r"""
+import numpy as np
+
+N = 20
+x0 = np.full(N, 10.0)
+bounds = [(0, 100)] * (N - 1) + [(0, 1)]
+labels = ["[bold]x[/] \x1b[2J", "貯水池の容量" * 5]
+labels += [f"unmet demand at the regional warehouse number {k}" for k in range(2, N)]
+requirements = [
+    dict(name=label, ub=0, probability=0.9) if k % 2 else dict(name=label, lb=-1e4 / 7, ub=1 / 3)
+    for k, label in enumerate(labels)
+]
+
+def sample(rng, n):
+    return rng.normal(12, 2, (n, N))
+
+def objective(x, w):
+    out = np.empty(N + 1)
+    out[0] = 0.0
+    for k in range(N):
+        out[0] += x[k] * w[k]
+        out[k + 1] = w[k] - x[k]
+    return out
+
+def gradient(x, w, out):
+    for k in range(N):
+        out[0, k], out[k + 1, k] = w[k], -1.0
+"""
+
 
 @dataclass
 class Finished:

@@ -19,6 +19,7 @@ from sqgpc.constraints import Constraints
 from sqgpc.notices import Topic
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.kinds import label
+from sqgpc.report.figures import counted
 from sqgpc.report.requirements import requirement_lines, tally
 from sqgpc.report.summary import WIDTH, estimate_source
 from sqgpc.solver.budget import reserve
@@ -42,8 +43,8 @@ def _report_setup(run: Run, *, is_chosen: bool) -> None:
     width, obstacle = run.evaluator.noise.feed.width, problem.functions.obstacle
     source = run.parameters["constraints_file"]
     _report("problem", str(problem.file))
-    in_w = "" if problem.own_state.exists else f", {_counted(width, 'random number')} in w"
-    _report("size", _counted(run.size, "variable") + in_w)
+    in_w = "" if problem.own_state.exists else f", {counted(width, 'random number')} in w"
+    _report("size", counted(run.size, "variable") + in_w)
     for topic, fact in problem.facts.items():
         _report(topic, fact)
     _report("constraints", _describe(run.constraints) + (f", from {source}" if source else ""))
@@ -56,7 +57,7 @@ def _report_setup(run: Run, *, is_chosen: bool) -> None:
         _report("", f"{label(rule[0])} was chosen as {reason}")
     if budget := run.parameters["number_of_evaluations"]:
         kept = reserve(run.parameters).total
-        _report("budget", f"{_counted(budget, 'call')}, {kept:,} of them kept for F and the checks")
+        _report("budget", f"{counted(budget, 'call')}, {kept:,} of them kept for F and the checks")
     for notice in problem.hints + run.feasible.notices() + run.known_failures():
         _report("note" if notice.topic is Topic.TABLE else "warning", notice.text)
     if problem.requirements is not None and not problem.declared:
@@ -103,18 +104,14 @@ def _report(topic: str, finding: str) -> None:
     say(f"{topic:<13}{finding}")
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _describe(constraints: Constraints) -> str:
     bounds = int(np.isfinite(constraints.lower).sum() + np.isfinite(constraints.upper).sum())
-    parts = [_counted(bounds, "finite bound")] if bounds else []
+    parts = [counted(bounds, "finite bound")] if bounds else []
     if constraints.rows:
         equalities = int((constraints.row_lower == constraints.row_upper).sum())
         parts.append(
-            f"{_counted(constraints.rows, 'linear row')} ({equalities:,} with equality, "
-            f"{_counted(len(constraints.coefficients), 'nonzero')})"
+            f"{counted(constraints.rows, 'linear row')} ({equalities:,} with equality, "
+            f"{counted(len(constraints.coefficients), 'nonzero')})"
         )
     return " and ".join(parts) or "none"
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from sqgpc.problem.requirements import Requirement
 from sqgpc.report.cells import cells, cut, cut_within, padded, right_aligned
-from sqgpc.report.figures import figure, plus_or_minus
+from sqgpc.report.figures import counted, figure, plus_or_minus
 
 Fields = Mapping[str, Any]  # One of `Result.requirements`. It may lack `met` and `price`.
 
@@ -61,7 +61,7 @@ def tally(found: Sequence[Fields]) -> str:
     """Such as `20 requirements: 2 MISSED, 18 met`."""
     standings = [each["met"] for each in found if "met" in each]
     counts = [f"{n} {_WORDS[met]}" for met in (False, None, True) if (n := standings.count(met))]
-    text = f"{len(found)} requirement{'s' * (len(found) != 1)}"
+    text = counted(len(found), "requirement")
     return f"{text}: {', '.join(counts)}" if counts else text
 
 

@@ -5,6 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from sqgpc.assessment.result import Result
+from sqgpc.report.figures import counted
 from sqgpc.report.requirements import requirement_lines
 
 MOST_PRINTED_VARIABLES = 20
@@ -33,9 +34,7 @@ def estimate_source(samples: int, exact_over: str, kind: str = "") -> str:
 def summary(result: Result, *, told: Collection[str] = (), every_variable: bool = False) -> str:
     """A few lines of plain text, without the warnings that were `told` already."""
     ending = "failed" if result.failure else result.message
-    lines = [
-        f"{result.nit:,} iteration{'s' * (result.nit != 1)} in {result.seconds:.3g} s: {ending}"
-    ]
+    lines = [f"{counted(result.nit, 'iteration')} in {result.seconds:.3g} s: {ending}"]
     if result.fun is not None:
         text = estimate_text(result.fun, result.fun_interval)
         lines.append(

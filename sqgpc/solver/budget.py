@@ -1,10 +1,13 @@
 """How `number_of_evaluations` is shared between the iterations and the checks that follow."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.parameters.values import Parameters
-from sqgpc.solver.outputs import Outputs
+
+if TYPE_CHECKING:  # The title screen needs this module, and must not wait for numba.
+    from sqgpc.solver.outputs import Outputs
 
 # Small, as the gap falls about in proportion to the calls that the iterations get.
 FINAL_SHARE, VERDICT_SHARE = 0.05, 0.03
@@ -39,7 +42,7 @@ def reserve(parameters: Parameters) -> Reserve:
     )
 
 
-def calls_an_iteration(parameters: Parameters, size: int, outputs: Outputs) -> int:
+def calls_an_iteration(parameters: Parameters, size: int, outputs: "Outputs") -> int:
     """At the most, by the rules of the compiled loop."""
     options, skips = parameters.options, parameters["on_failure"] == "skip"
     of_rule = {

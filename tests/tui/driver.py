@@ -179,12 +179,14 @@ def asynchronous(test):
 
     @functools.wraps(test)
     def run(**fixtures):
+        gc.freeze()  # So that collecting need not walk all that earlier tests have left.
         try:
             asyncio.run(test(**fixtures))
         finally:
             # Left for later, its finalisers could run while pytest parses a failed test's source,
             # which Python 3.11 answers with a SystemError.
             gc.collect()
+            gc.unfreeze()
         assert not [thread for thread in threading.enumerate() if thread.name == "sqgpc-solver"]
 
     return run

@@ -30,11 +30,12 @@ async def main():
             async for name, user in walk(size):
                 if name in names:
                     save(name, user)
-    with tempfile.TemporaryDirectory() as folder:
-        async with sitting("water", Path(folder)) as user:
-            await user.to_runtime()
-            await user.until(lambda: user.session.monitor.table.answer.is_current)
-            save("answer", user)
+    for name, problem in (("answer", "water"), ("requirements", "reliable_water")):
+        with tempfile.TemporaryDirectory() as folder:
+            async with sitting(problem, Path(folder)) as user:
+                await user.to_runtime()
+                await user.until(lambda: user.session.monitor.table.answer.is_current)
+                save(name, user)
     with tempfile.TemporaryDirectory() as folder:
         async with sitting("inventory", Path(folder), display_frequency=400) as user:
             await user.to_runtime()

@@ -15,7 +15,7 @@ KEYS = {
     "mouse": 3,
     **dict.fromkeys(["up", "left", "tab", " ", "y", "ctrl+z"], 3),
     **dict.fromkeys(["home", "end", "pageup", "pagedown", "backspace", "delete", "ctrl+u"], 0.5),
-    **dict.fromkeys(["f1", "f2", "f3", *"0123456789.-+cdefghimnqrst[界"], 1),
+    **dict.fromkeys(["f1", "f2", "f3", *"0123456789.-+cdefghilmnpqrst[界"], 1),
 }
 # Random values soon spoil the way to the table, so sittings are short and begin in many places.
 PRESSES_A_SITTING = 100
@@ -42,6 +42,12 @@ async def in_estimation(user):
     await user.choose("monitor", "estimate")
 
 
+async def under_requirements(user):
+    await user.to_runtime()
+    await user.choose("graph")
+    await user.press("enter", "r", "enter")
+
+
 async def press_at_random(user, dice):
     [key] = dice.choices(list(KEYS), list(KEYS.values()))
     field = getattr(user.page, "field", None)
@@ -54,15 +60,20 @@ async def press_at_random(user, dice):
         await user.press("down" if field and field.entry.key in COSTLY else key)
 
 
-@pytest.mark.parametrize("begin", [at_the_title, at_runtime, in_the_graph, in_estimation])
+@pytest.mark.parametrize(
+    "begin", [at_the_title, at_runtime, in_the_graph, in_estimation, under_requirements]
+)
 @asynchronous
 async def test_random_keys(tmp_path, begin):
     dice, pressed = random.Random(begin.__name__), 0
     while pressed < 1200:
         folder, size = tmp_path / str(pressed), dice.choice([(80, 24), (80, 24), (131, 37)])
-        opened = (
-            sitting(None, folder, size=size) if begin is at_the_title else replay(folder, size=size)
-        )
+        if begin is under_requirements:
+            opened = sitting("reliable_water", folder, size=size, how_often_to_stop=10)
+        elif begin is at_the_title:
+            opened = sitting(None, folder, size=size)
+        else:
+            opened = replay(folder, size=size)
         async with opened as user:
             await begin(user)
             for _ in range(PRESSES_A_SITTING):

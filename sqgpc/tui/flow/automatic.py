@@ -5,12 +5,12 @@ import math
 from sqgpc.errors import RunError
 from sqgpc.parameters.rules import check_method
 from sqgpc.parameters.values import Parameters
+from sqgpc.report.figures import counted
 from sqgpc.solver.progress import Progress
 from sqgpc.tui.flow.editing import edit_before_run
 from sqgpc.tui.flow.feeding import raise_failure, show_last_row
 from sqgpc.tui.flow.leaving import store, terminate
 from sqgpc.tui.session import Session
-from sqgpc.tui.widgets.lines import counted
 from sqgpc.tui.widgets.progress import SilentPage
 from sqgpc.tui.widgets.value_menu import Changes, ValueMenu
 

@@ -9,6 +9,7 @@ from sqgpc.assessment.curves import NoProfile, Profile
 from sqgpc.assessment.distribution import Distribution
 from sqgpc.errors import InputError
 from sqgpc.formats.point_file import parse_point, read_point
+from sqgpc.report.figures import counted
 from sqgpc.report.histogram import histogram_lines
 from sqgpc.report.profile import profile_lines, profile_remarks
 from sqgpc.report.requirements import requirement_lines
@@ -27,7 +28,6 @@ from sqgpc.tui.widgets.estimates import (
     estimate_line,
     final_estimate,
 )
-from sqgpc.tui.widgets.lines import counted
 from sqgpc.tui.widgets.value_menu import ValueMenu
 
 if TYPE_CHECKING:

@@ -8,11 +8,12 @@ from typing import TYPE_CHECKING
 from textual.strip import Strip
 
 from sqgpc.problem.requirements import Requirement
+from sqgpc.report.figures import counted
 from sqgpc.report.histogram import MARK, histogram_lines
 from sqgpc.report.profile import profile_lines
 from sqgpc.tui.history import Rows
 from sqgpc.tui.widgets.dialogs import spinner
-from sqgpc.tui.widgets.lines import BLANK, counted, indent, line, rule, wrap
+from sqgpc.tui.widgets.lines import BLANK, indent, line, rule, wrap
 from sqgpc.tui.widgets.page import Hint, Page
 from sqgpc.tui.widgets.palette import ACCENT, ANSWER, CHOSEN, NOTICE, QUIET, STRONG, TEXT
 from sqgpc.tui.widgets.requirements import RequirementList

@@ -95,7 +95,3 @@ def box(
     side = ("║", style)
     sides = (line(side, fit(strip, inner), side) for strip in lines)
     return [edge("╔", title, "╗"), *sides, edge("╚", foot, "╝")]
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from textual.strip import Strip
 
 from sqgpc.assessment.intervals import Estimate
-from sqgpc.report.figures import plus_or_minus
+from sqgpc.report.figures import counted, plus_or_minus
 from sqgpc.report.table import TableFormat
 from sqgpc.tui.history import History, Rows
-from sqgpc.tui.widgets.lines import BLANK, counted, line, rule
+from sqgpc.tui.widgets.lines import BLANK, line, rule
 from sqgpc.tui.widgets.palette import ACCENT, ANSWER, NOTICE, QUIET, RULE, STRONG, TEXT
 from sqgpc.tui.widgets.scroll import Scroll
 
