@@ -39,7 +39,7 @@ import numpy as np
 N = 20
 x0 = np.full(N, 10.0)
 bounds = [(0, 100)] * (N - 1) + [(0, 1)]
-labels = ["[bold]x[/] \x1b[2J", "貯水池の容量" * 5]
+labels = ["[b]x[/] \x1b[2J", "貯水池の容量" * 5]
 labels += [f"unmet demand at the regional warehouse number {k}" for k in range(2, N)]
 requirements = [
     dict(name=label, ub=0, probability=0.9) if k % 2 else dict(name=label, lb=-1e4 / 7, ub=1 / 3)

@@ -6,6 +6,8 @@ from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.standings import Standing, standings
 from sqgpc.solver.run import Run
 
+_ROUNDING = 1e-12  # Of an exact sum over all outcomes.
+
 
 def fields_at_point(run: Run, found: Estimate) -> list[dict[str, Any]]:
     """As a result's, with no price. `met` is None where the sample cannot tell."""
@@ -31,7 +33,7 @@ def level_warnings(run: Run, found: Estimate) -> list[str]:
 
 def _is_met(standing: Standing) -> bool | None:
     has_noise = standing.requirement.probability or standing.level.deviation
-    rounding = 0.0 if has_noise else standing.grace
+    rounding = _ROUNDING * abs(standing.level.mean) if has_noise else standing.grace
     if standing.least_violation > rounding:
         return False
     return True if standing.most_violation <= rounding else None

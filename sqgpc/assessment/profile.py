@@ -186,7 +186,7 @@ class _Differences:
             if share := requirement.probability:
                 error = np.sqrt(share * (1 - share) / self.samples)
             noise = max(EXACT_SHARE * np.nanmax(np.abs(levels)), _CLEAR_MISS * error)
-            met[k] = [not requirement.violation(level) > noise for level in levels]
+            met[k] = [requirement.violation(level) <= noise for level in levels]
         met[0] = met.all(axis=0)
         return met
 

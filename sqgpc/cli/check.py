@@ -92,9 +92,7 @@ def _report_requirements(run: Run, seconds_a_call: float) -> None:
     with prints_diverted():
         found = levels_at_start(run, seconds_a_call)
     fields = fields_at_point(run, found) if found else [{"estimate": None}] * len(run.requirements)
-    source = (
-        f", {estimate_source(found.samples, found.exact_over)}" if found else "; no call worked"
-    )
+    source = f", {estimate_source(found.samples, found.exact_over)}" if found else "; not estimated"
     _report("at the start", tally(fields) + source)
     for line in requirement_lines(run.requirements, fields, WIDTH - 2):
         say(f"  {line}")

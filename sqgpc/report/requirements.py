@@ -1,5 +1,6 @@
 """Requirements as a table of text: each one's limits, estimate, standing and price."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -80,6 +81,7 @@ def _price(found: Fields) -> str:
 def _standing(requirement: Requirement, found: Fields) -> str:
     if found["estimate"] is None or "met" not in found:
         return ""
-    (low, high), (lower, upper) = found["interval"] or (0, 0), requirement.limits
-    is_outside = low < high and (high < lower or low > upper)
+    (low, high), (lower, upper) = found["interval"] or requirement.limits, requirement.limits
+    rounding = math.inf if requirement.is_exact else 1e-12 * abs(found["estimate"])
+    is_outside = max(lower - high, low - upper) > rounding
     return _WORDS[found["met"]] + "*" * bool(found["met"] and is_outside)

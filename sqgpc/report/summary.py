@@ -53,6 +53,9 @@ def summary(result: Result, *, told: Collection[str] = (), every_variable: bool 
     lines += [f"  {label:<{width}}  {x:.8g}" for label, x in zip(labels, result.x, strict=False)]
     if len(result.x) > len(labels):
         lines.append(f"  … and {len(result.x) - len(labels):,} more")
-    lines += requirement_lines(result.required, result.requirements, WIDTH)
+    if result.fun is not None:
+        lines += requirement_lines(result.required, result.requirements, WIDTH)
+    elif result.required:
+        lines.append(f"{counted(len(result.required), 'requirement')}: not checked at this answer")
     lines += [f"warning: {warning}" for warning in result.warnings if warning not in told]
     return "\n".join(lines)

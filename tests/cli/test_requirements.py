@@ -69,6 +69,11 @@ def test_the_summary_the_trace_and_the_record_agree_with_the_json(cli, here, sig
     assert re.search(r"r\(1\) +r\(2\) +p\(1\) +p\(2\)", (here / "p/run.rec").read_text())
 
 
+def test_without_a_final_sample_nothing_is_claimed(cli):
+    out = cli("run", write_problem("p", STOCK), "--iterations", 9, "--set", "final_samples=0").out
+    assert "2 requirements: not checked" in out and "r(1)" not in out
+
+
 def test_a_resumed_trace_goes_on(cli, here):
     write_problem("p", STOCK)
     cli("run", "p", "--iterations", 40, "--trace", "whole.csv")
@@ -84,7 +89,7 @@ def test_twenty_with_odd_names_fit_80_columns_and_stay_apart(cli, monkeypatch):
         out = cli(*command).out
         lines = [line.strip() for line in out.splitlines() if re.match(r" *r\(\d+\)", line)]
         assert len(lines) == 20 and max(map(cell_len, lines)) <= 79 and "\x1b" not in out
-        assert "[bold]x[/]" in lines[0] and "MISSED" in lines[19]
+        assert "[b]x" in lines[0] and "MISSED" in lines[19]
         assert all(f" {k} ≤ " in lines[k] for k in range(2, 20))
 
 
@@ -103,13 +108,25 @@ def test_an_estimate_says_what_its_sample_can_tell(cli, here, point, standings):
     assert [row_of(name, text)[2] for name in ("spare", "short")] == [words[s] for s in standings]
 
 
+def test_over_a_table_the_levels_and_their_profiles_are_exact(cli):
+    table = "del sample; observations = np.c_[np.arange(10.0), np.arange(10.0) + 11.5]"
+    found = cli("estimate", write_problem("p", STOCK, table), "--profile", "--json").json
+    assert [each["interval"] for each in found["requirements"]] == [
+        [5.5, 5.5],
+        pytest.approx([0.9, 0.9]),
+    ]
+    assert [each["met"] for each in found["requirements"]] == [True, True]
+    assert found["profile"]["exact"]
+    assert found["profile"]["variables"][1]["levels"][1][0] == pytest.approx(0.4)
+
+
 def test_a_doubtful_level_is_named(cli):
     write_problem("p", STOCK)
     assert "for spare, the interval cannot be trusted" in cli("estimate", "p", "--samples", 9).err
 
 
 def test_the_profile_follows_each_requirement(cli):
-    write_problem("p", STOCK, "x0 = [13.0, 24.0]")
+    write_problem("p", STOCK, "x0 = [13.0, 25.0]")
     command = ["estimate", "p", "--profile", "--samples", 20_000]
     first, second = cli(*command, "--json").json["profile"]["variables"]
     assert first["levels"][0] == pytest.approx(np.array(first["x"]) - 10, abs=0.06)
@@ -117,7 +134,7 @@ def test_the_profile_follows_each_requirement(cli):
     assert np.ptp(first["levels"][1]) == np.ptp(second["levels"][0]) == 0
     assert first["met"] == [x > 12 for x in first["x"]] and all(first["feasible"])
     assert second["met"] == [x > 22 for x in second["x"]]
-    of_short = cli(*command).out.split("r(2) P(short ≤ 0) ≥ 0.9, which is 0.97")[1]
+    of_short = cli(*command).out.split("r(2) P(short ≤ 0) ≥ 0.9, which is 0.99")[1]
     assert "x(2)" in of_short and "x(1)" not in of_short and re.search("└·+─+▲─+", of_short)
 
 

@@ -61,7 +61,7 @@ async def test_of_twenty_the_missed_one_shows_and_a_key_lists_all(tmp_path):
     async with twenty(tmp_path, displayed_variable_1=21, displayed_variable_2=60) as user:
         await to_judged_answer(user)
         assert "MISSED" in line_with(user, "r(20)") and user.shows("20 requirements: 1 MISSED")
-        assert re.search(r"r\(1\) +p\(20\) +x\(3\)", user.screen) and user.shows("[bold]x[/]")
+        assert re.search(r"r\(1\) +p\(20\) +x\(3\)", user.screen) and user.shows("[b]x")
         await user.press("l")
         first = listed(user)
         await user.press("end")

@@ -24,7 +24,7 @@ class Monitor:
         self.shows_graph = False
 
     def hints(self) -> Sequence[Hint]:
-        if self.requirements.is_open:
+        if self.requirements.is_open and not self.notices.is_open:
             return self.requirements.hints()
         view = TABLE if self.shows_graph else Hint("↑↓ Home", "scroll")
         return view, *self.notices.hints()

@@ -48,9 +48,9 @@ class RequirementList:
     def draw_all(self, width: int, height: int) -> list[Strip]:
         head, *lines = self._lines(width)
         shown = lines[self._scroll.window(len(lines), len(lines), height - 2)]
-        return [head, *shown, self._tally()]
+        return [head, *shown, self._tally("", f"; {KEY} closes")]
 
-    def _tally(self, before: str = "", after: str = "") -> Strip:
+    def _tally(self, before: str, after: str) -> Strip:
         style = NOTICE if any(map(_is_missed, self.found)) else QUIET
         return line((before + tally(self.found) + after, style))
 
