@@ -1,6 +1,5 @@
 """Automatic mode: a run driven to its stop criterion."""
 
-import time
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Watcher
 from sqgpc.assessment.tolerance import look, next_look
+from sqgpc.native.clock import working_seconds
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 
@@ -33,9 +33,9 @@ def go_on(run: Run, watcher: Watcher, until: int | None = None, *, collect: bool
     """A slice of iterations, as `Run.advance`; or a look at the tolerance, if one is due."""
     if (due := next_look(run)) is not None:
         if due <= run.iteration:
-            run.failure, began = None, time.perf_counter()
+            run.failure, began = None, working_seconds()
             look(run, watcher)
-            run.seconds += time.perf_counter() - began
+            run.seconds += working_seconds() - began
             return np.empty((0, run.layout.width))
         until = due if until is None else min(until, due)
     return run.advance(until, automatic=True, collect=collect)

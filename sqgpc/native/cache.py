@@ -20,7 +20,7 @@ from sqgpc.native.fallback import private_means
 from sqgpc.resources import cache_folder
 from sqgpc.system.current_folder import users_folder
 
-MAX_ENTRIES = 300
+MAX_ENTRIES = 1000  # The engine alone has about a hundred.
 _DIGEST_BYTES = 32
 # numba binds such a call only while it compiles: loaded from disk, it would crash the process.
 _RECURSIVE_CALL = b".numba.unresolved$"

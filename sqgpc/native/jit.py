@@ -1,103 +1,112 @@
-"""How the engine is compiled: without the GIL, without allocation, and once.
+"""How the engine is compiled: without the GIL, without allocation, and only as far as it runs.
 
-If our own pipelines fail, numba's usual one compiles the same code. With NUMBA_DISABLE_JIT=1
-nothing does, and `interpreted` runs it.
+An `entry` or a `kernel` is compiled, or read from the disk, when it is first called. So a branch
+that a run never takes costs no wait, if its work is in a kernel. What is `inlined` is compiled with
+each caller, and saves the few nanoseconds of a call.
+
+If our own pipelines fail, numba's usual one compiles the same code; and if late calls fail, each
+entry is compiled with all that it may call. With NUMBA_DISABLE_JIT=1, `interpreted` runs it.
 """
 
+import contextlib
 import functools
+import gc
 import hashlib
 import inspect
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba import types
+from numba.extending import lower_builtin, type_callable
 
-from sqgpc.native import interpreted
+from sqgpc.native import clock, interpreted
 from sqgpc.native.cache import use_disk_cache
 from sqgpc.native.fallback import private_means, tell
+from sqgpc.native.late_calls import LateCall, address_of
+from sqgpc.native.struct import declared_signature
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # No fastmath: a run must give the same bits however it is cut into calls.
 _OPTIONS = {"error_model": "numpy"}
 _UNTUNED = "the solver takes longer to compile, and runs more slowly"
+_ALL_AT_ONCE = "the whole solver is compiled at once, which takes far longer"
 
 
 class _Compiler:
-    """Makes the dispatchers. A kernel and its callers must come from the same pipeline."""
+    """Makes the dispatchers. What is linked together must come from the same pipeline."""
 
     def __init__(self) -> None:
-        self._kernels: dict[Any, bool] = {}  # Each dispatcher, and whether it is inlined.
-        self._scopes: dict[int, dict[str, Any]] = {}
-        self._entry_options: dict[str, Any] = {}
-        self._kernel_options: dict[str, Any] = {}
-        self.lock = threading.RLock()
+        self.calls_late = True
+        self._tuning: dict[str, dict[str, Any]] = {}
+        self._linked: dict[Any, Any] = {}
+        self._apart: dict[Any, Any] = {}
+        self._lock = threading.RLock()
         with private_means(otherwise=_UNTUNED):
-            from sqgpc.native.pipelines import ENTRY_OPTIONS, KERNEL_OPTIONS
+            from sqgpc.native.pipelines import OPTIONS
 
-            self._entry_options, self._kernel_options = ENTRY_OPTIONS, KERNEL_OPTIONS
+            self._tuning = OPTIONS
 
-    @property
-    def is_tuned(self) -> bool:
-        return bool(self._entry_options)
+    def linked(self, function: Any) -> Any:
+        """A dispatcher whose code becomes part of its caller's."""
+        key = function, bool(self._tuning), self.calls_late
+        if key not in self._linked:
+            self._linked[key] = numba.njit(function, **_OPTIONS, **self._tuning.get("inlined", {}))
+        return self._linked[key]
 
-    def kernel(self, function: Any, inline: bool) -> Any:
-        self.note_scope(function)
-        # Without our pipeline, LLVM would optimise an inlined kernel anew in each caller.
-        options = self._kernel_options | {"forceinline": inline} if self.is_tuned else {}
-        dispatcher = numba.njit(function, **_OPTIONS, **options)
-        self._kernels[dispatcher] = inline
+    def apart(self, function: Any, role: str, signature: Any) -> Any:
+        """A dispatcher with machine code of its own, which is cached on disk."""
+        with clock.stopped(), self._lock, _without_collecting():
+            if function not in self._apart:
+                self._apart[function] = self._by_any_means(function, role, signature)
+            return self._apart[function]
+
+    def _by_any_means(self, function: Any, role: str, signature: Any) -> Any:
+        try:
+            return self._compiled(function, role, signature)
+        except MemoryError:
+            raise
+        except Exception as error:
+            failure, means = error, (self._tuning, self.calls_late)
+        # A kernel's caller is already waiting for an address.
+        for self.calls_late in (True, False) if means[1] and role == "entry" else means[1:]:
+            self._tuning = {}
+            with contextlib.suppress(Exception):
+                dispatcher = self._compiled(function, role, signature)
+                break
+        else:
+            self._tuning, self.calls_late = means
+            raise failure  # The fault is the function's.
+        tell(_UNTUNED if self.calls_late else _ALL_AT_ONCE, failure)
         return dispatcher
 
-    def entry(self, function: Any) -> Any:
-        dispatcher = numba.njit(function, nogil=True, **_OPTIONS, **self._entry_options)
+    def _compiled(self, function: Any, role: str, signature: Any) -> Any:
+        dispatcher = numba.njit(function, nogil=True, **_OPTIONS, **self._tuning.get(role, {}))
         sources = _source_digest(), _file_digest(inspect.getfile(function))
-        use_disk_cache(dispatcher, f"{function.__qualname__} {sources} {self.is_tuned}")
+        means = bool(self._tuning), self.calls_late
+        use_disk_cache(dispatcher, f"{function.__qualname__} {sources} {means}")
+        dispatcher.compile(signature)
+        if self.calls_late:
+            address_of(dispatcher)  # If this is to fail, then before anything runs.
         return dispatcher
-
-    def note_scope(self, function: Any) -> None:
-        self._scopes[id(function.__globals__)] = function.__globals__
-
-    def untune(self) -> None:
-        """Replace every kernel, wherever compiled code looks for it, by one with no tuning."""
-        self._entry_options, former, self._kernels = {}, self._kernels, {}
-        successors = {id(old): self.kernel(old.py_func, inline) for old, inline in former.items()}
-        for scope in self._scopes.values():
-            scope.update({k: successors[id(v)] for k, v in scope.items() if id(v) in successors})
 
 
 _compiler = _Compiler()
 
 
-def kernel(function: _Function) -> _Function:
-    """A function that only other compiled functions call, by a global name."""
-    return _kernel(function, inline=False)
-
-
-def inlined(function: _Function) -> _Function:
-    """A kernel so small, or so hot, that the call would cost more than the work."""
-    return _kernel(function, inline=True)
-
-
-def _kernel(function: _Function, inline: bool) -> _Function:
-    if numba.config.DISABLE_JIT:
-        return cast(_Function, interpreted.kernel(function))
-    return cast(_Function, _compiler.kernel(function, inline))
-
-
 def entry(function: _Function) -> _Function:
-    """A function that only Python calls. It is cached on disk, with the kernels it calls."""
+    """A function that only Python calls."""
     if numba.config.DISABLE_JIT:
         return cast(_Function, interpreted.entry(function))
-    _compiler.note_scope(function)
     dispatcher: Any = None
 
     def prepared(*arguments: Any) -> Any:
         nonlocal dispatcher
         if dispatcher is None:
-            dispatcher = _compiled_for(function, arguments)
+            dispatcher = _compiler.apart(function, "entry", tuple(map(numba.typeof, arguments)))
         return dispatcher
 
     @functools.wraps(function)
@@ -113,24 +122,60 @@ def prepare(an_entry: Callable[..., Any], *arguments: Any) -> None:
     getattr(an_entry, "prepare", lambda *_: None)(*arguments)
 
 
-def _compiled_for(function: Any, arguments: tuple[Any, ...]) -> Any:
-    def compiled() -> Any:
-        dispatcher = _compiler.entry(function)
-        dispatcher.compile(signature)
-        return dispatcher
+def kernel(function: _Function) -> _Function:
+    """A function that only compiled code calls. Its annotations give its types."""
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, interpreted.kernel(function))
+    declared = declared_signature(function)
+    late = LateCall(function, lambda: _compiler.apart(function, "kernel", declared))
+    _teach_numba(function, late, declared)
+    return function
 
-    signature = tuple(map(numba.typeof, arguments))
-    with _compiler.lock:
-        try:
-            return compiled()
-        except Exception as error:
-            if isinstance(error, MemoryError) or not _compiler.is_tuned:
-                raise
-            failure = error
-        _compiler.untune()
-        dispatcher = compiled()  # If this fails too, the fault is the function's.
-    tell(_UNTUNED, failure)
-    return dispatcher
+
+def inlined(function: _Function) -> _Function:
+    """A kernel so small, or so hot, that the call would cost more than the work."""
+    if numba.config.DISABLE_JIT:
+        return cast(_Function, interpreted.kernel(function))
+    _teach_numba(function)
+    return function
+
+
+def _teach_numba(function: Any, late: LateCall | None = None, declared: Any = None) -> None:
+    def linked_type() -> Any:
+        return types.Dispatcher(_compiler.linked(function))
+
+    def typer_in(context: Any) -> Any:
+        @functools.wraps(function)
+        def typer(*given: Any) -> Any:
+            if late and _compiler.calls_late:
+                pairs = zip(given, declared.args, strict=True)
+                ways = [context.can_convert(*pair) for pair in pairs]
+                return declared if all(way and way.name != "unsafe" for way in ways) else None
+            # A constant has a type of its own, for which all would be compiled once more.
+            plain = tuple(map(types.unliteral, given))
+            return context.resolve_function_type(linked_type(), plain, {})
+
+        return typer
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if late and _compiler.calls_late:
+            return late.generate(context, builder, signature, values)
+        return context.get_function(linked_type(), signature)(builder, values)
+
+    type_callable(function)(typer_in)
+    lower_builtin(function, types.VarArg(types.Any))(generate)
+
+
+@contextlib.contextmanager
+def _without_collecting() -> Iterator[None]:
+    """Compiling makes so many objects that Python would search them for cycles again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 @functools.cache

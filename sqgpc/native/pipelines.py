@@ -60,5 +60,7 @@ class KernelCompiler(EntryCompiler):
 
 
 # Python owns every array, so reference counting (_nrt) is pure cost.
-ENTRY_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": EntryCompiler}
-KERNEL_OPTIONS = ENTRY_OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": KernelCompiler}
+_ENTRY = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": EntryCompiler}
+_KERNEL = _ENTRY | {"no_cpython_wrapper": True}
+_INLINED = _KERNEL | {"forceinline": True, "pipeline_class": KernelCompiler}
+OPTIONS = {"entry": _ENTRY, "kernel": _KERNEL, "inlined": _INLINED}

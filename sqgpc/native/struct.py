@@ -9,7 +9,7 @@ can put an array or a struct into a field.
 import functools
 import inspect
 from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any, ClassVar, get_args, get_origin
 
 import numpy as np
 from llvmlite import ir
@@ -83,7 +83,7 @@ class Struct:
         layout, word = {}, 0
         for name, kind in cls.fields.items():
             setattr(cls, name, _Field(name, kind, word))
-            layout[name] = (word, _SCALARS.get(kind) or _ARRAYS.get(kind) or kind._numba_type_)
+            layout[name] = (word, _numba_type(kind))
             word += 2 if kind in _ARRAYS else 1
             if not _type_all_fields():
                 _overload_field(name)
@@ -105,6 +105,19 @@ class Struct:
                 setattr(self, name, kind(size))
         if given:
             raise TypeError(f"{type(self).__name__} has no field {', '.join(given)}")
+
+
+def declared_signature(function: Any) -> Any:
+    declared = {name: _numba_type(kind) for name, kind in inspect.get_annotations(function).items()}
+    return declared.pop("return")(*declared.values())
+
+
+def _numba_type(kind: Any) -> Any:
+    if kind is None:
+        return types.none
+    if get_origin(kind) is tuple:
+        return types.Tuple([_numba_type(part) for part in get_args(kind)])
+    return _SCALARS.get(kind) or _ARRAYS.get(kind) or kind._numba_type_
 
 
 @register_model(_StructType)

@@ -1,7 +1,6 @@
 """The run: the one object that the application, the commands and the API all drive."""
 
 import math
-import time
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from sqgpc.engine import loop
 from sqgpc.engine.driver import follow_axes, iterate
 from sqgpc.engine.state import State, Trial
 from sqgpc.errors import InputError, RunError
+from sqgpc.native.clock import working_seconds
 from sqgpc.native.jit import prepare
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.rules import check_method, known_failures
@@ -188,9 +188,9 @@ class Run:
         if collect:
             steps = min(steps, max(1, _MOST_ROW_NUMBERS // width) * frequency)
         rows = np.empty((steps // frequency + 1 if collect else 0, width))
-        began, made, failed = time.perf_counter(), self.calls.made, self.calls.failed
+        began, made, failed = working_seconds(), self.calls.made, self.calls.failed
         written = self._iterate(first + steps, automatic, rows)
-        elapsed = time.perf_counter() - began
+        elapsed = working_seconds() - began
         self._machine.halted = False
         self.seconds += elapsed
         self._slices.note(self.iteration - first, elapsed)

@@ -65,7 +65,7 @@ def value_at(box, x):
     return box.value[0]
 
 @kernel
-def add(box, x):
+def add(box: Box, x: Floats) -> None:
     box.total += value_at(box, x)
 
 @entry
@@ -105,6 +105,13 @@ CHANGES = {
         """,
         True,
         ["runs more slowly"],
+    ),
+    "the addresses of kernels": (
+        """
+        break_for_us(numba.core.codegen.JITCodeLibrary, "get_pointer_to_function")
+        """,
+        True,
+        ["compiled at once"],
     ),
     "the cache and the typing of fields": (
         """

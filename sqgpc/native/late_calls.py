@@ -1,0 +1,94 @@
+"""Calls from compiled code to a function that may not be compiled yet.
+
+The caller has a slot for the function's address. When it finds the slot empty, it takes the GIL and
+asks this module by name. So its code holds no address, and can be cached on disk.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+
+_WORD = ir.IntType(64)
+_ASKER = "sqgpc.ask_for_address"
+_compilers: dict[str, Callable[[], Any]] = {}
+
+
+class LateCall:
+    """`compiled` gives the function's dispatcher, and keeps it in memory."""
+
+    def __init__(self, function: Any, compiled: Callable[[], Any]) -> None:
+        self._name = f"{function.__module__}.{function.__qualname__}"
+        _compilers[self._name] = compiled
+
+    def generate(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        """The code of a call, by numba's own convention."""
+        module, convention = builder.module, context.call_conv
+        slot = module.globals.get(self._name) or _new_slot(module, self._name)
+        with builder.if_then(_is_empty(builder, slot), likely=False):
+            asker = module.globals.get(_ASKER) or _new_asker(context, module)
+            name = context.insert_const_string(module, self._name)
+            builder.store(builder.call(asker, [name]), slot)
+            with builder.if_then(_is_empty(builder, slot), likely=False):
+                convention.return_exc(builder)  # Python has set it.
+        shape = signature.return_type, signature.args
+        kind = convention.get_function_type(*shape).as_pointer()
+        callee = builder.inttoptr(builder.load(slot), kind)
+        status, result = convention.call_function(builder, callee, *shape, values)
+        with builder.if_then(status.is_error, likely=False):
+            convention.return_status_propagate(builder, status)
+        return result
+
+
+def address_of(dispatcher: Any) -> int:
+    (result,) = dispatcher.overloads.values()
+    address = int(result.library.get_pointer_to_function(result.fndesc.llvm_func_name))
+    if not address:
+        raise LookupError("a compiled function has no address")
+    return address
+
+
+def _answer(name: str) -> int:
+    return address_of(_compilers[name]())
+
+
+def _new_slot(module: Any, name: str) -> Any:
+    slot = ir.GlobalVariable(module, _WORD, name)
+    slot.linkage, slot.initializer = "internal", _WORD(0)
+    return slot
+
+
+def _is_empty(builder: Any, slot: Any) -> Any:
+    return builder.icmp_unsigned("==", builder.load(slot), _WORD(0))
+
+
+def _new_asker(context: Any, module: Any) -> Any:
+    """`_answer` as a C function of a string. It returns 0 if that raises."""
+    text = ir.IntType(8).as_pointer()
+    asker = ir.Function(module, ir.FunctionType(_WORD, [text]), _ASKER)
+    asker.linkage = "linkonce_odr"
+    asker.attributes.add("noinline")
+    asker.attributes.add("cold")
+    builder = ir.IRBuilder(asker.append_basic_block())
+    python = context.get_python_api(builder)
+
+    def call(function: str, result: Any, *arguments: Any, fixed: int = 1) -> Any:
+        kinds = [each.type for each in arguments[:fixed]]
+        kind = ir.FunctionType(result, kinds, var_arg=fixed < len(arguments))
+        callee = module.globals.get(function) or ir.Function(module, kind, function)
+        return builder.call(callee, arguments)
+
+    here, method, form = (
+        context.insert_const_string(module, each) for each in (__name__, _answer.__name__, "s")
+    )
+    gil = python.gil_ensure()
+    owner = call("PyImport_AddModule", text, here)
+    answer = call("PyObject_CallMethod", text, owner, method, form, asker.args[0], fixed=3)
+    with builder.if_then(builder.icmp_unsigned("==", answer, text(None))):
+        python.gil_release(gil)
+        builder.ret(_WORD(0))
+    address = call("PyLong_AsLongLong", _WORD, answer)
+    call("Py_DecRef", ir.VoidType(), answer)
+    python.gil_release(gil)
+    builder.ret(address)
+    return asker
