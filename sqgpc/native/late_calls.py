@@ -23,21 +23,41 @@ class LateCall:
 
     def generate(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
         """The code of a call, by numba's own convention."""
-        module, convention = builder.module, context.call_conv
-        slot = module.globals.get(self._name) or _new_slot(module, self._name)
+        module = builder.module
+        stub = module.globals.get(self._name) or self._new_stub(context, module, signature)
+        return _call(context, builder, stub, signature, values)
+
+    def _new_stub(self, context: Any, module: Any, signature: Any) -> Any:
+        """A function of its own, so that a caller which passes it by prepares nothing for it."""
+        convention = context.call_conv
+        kind = convention.get_function_type(signature.return_type, signature.args)
+        stub = ir.Function(module, kind, self._name)
+        slot = ir.GlobalVariable(module, _WORD, f"{self._name}.slot")
+        stub.linkage = slot.linkage = "linkonce_odr"
+        slot.initializer = _WORD(0)
+        stub.attributes.add("alwaysinline")
+        builder = ir.IRBuilder(stub.append_basic_block())
         with builder.if_then(_is_empty(builder, slot), likely=False):
             asker = module.globals.get(_ASKER) or _new_asker(context, module)
             name = context.insert_const_string(module, self._name)
             builder.store(builder.call(asker, [name]), slot)
             with builder.if_then(_is_empty(builder, slot), likely=False):
                 convention.return_exc(builder)  # Python has set it.
-        shape = signature.return_type, signature.args
-        kind = convention.get_function_type(*shape).as_pointer()
-        callee = builder.inttoptr(builder.load(slot), kind)
-        status, result = convention.call_function(builder, callee, *shape, values)
-        with builder.if_then(status.is_error, likely=False):
-            convention.return_status_propagate(builder, status)
-        return result
+        callee = builder.inttoptr(builder.load(slot), kind.as_pointer())
+        values = convention.decode_arguments(builder, signature.args, stub)
+        result = _call(context, builder, callee, signature, values)
+        convention.return_value(
+            builder, context.get_return_value(builder, signature.return_type, result)
+        )
+        return stub
+
+
+def _call(context: Any, builder: Any, callee: Any, signature: Any, values: Any) -> Any:
+    shape = signature.return_type, signature.args
+    status, result = context.call_conv.call_function(builder, callee, *shape, values)
+    with builder.if_then(status.is_error, likely=False):
+        context.call_conv.return_status_propagate(builder, status)
+    return result
 
 
 def address_of(dispatcher: Any) -> int:
@@ -50,12 +70,6 @@ def address_of(dispatcher: Any) -> int:
 
 def _answer(name: str) -> int:
     return address_of(_compilers[name]())
-
-
-def _new_slot(module: Any, name: str) -> Any:
-    slot = ir.GlobalVariable(module, _WORD, name)
-    slot.linkage, slot.initializer = "internal", _WORD(0)
-    return slot
 
 
 def _is_empty(builder: Any, slot: Any) -> Any:

@@ -10,7 +10,10 @@ from typing import Any
 
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import CompilerBase
+from numba.core.compiler_machinery import PassManager
+
+from sqgpc.native.passes import PlainPasses
 
 
 class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
@@ -45,8 +48,14 @@ class _KernelLibrary(_EntryLibrary):
         super()._finalize_final_module()
 
 
-class EntryCompiler(Compiler):  # type: ignore[misc]
+class EntryCompiler(CompilerBase):  # type: ignore[misc]
     library_class = _EntryLibrary
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = PassManager("sqgpc")
+        pipeline.add_pass(PlainPasses, "compile a kernel")
+        pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
         library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
