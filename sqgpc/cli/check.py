@@ -4,7 +4,14 @@ import argparse
 
 import numpy as np
 
-from sqgpc.assessment.function_checks import compare_gradient, doubts, seconds_per_call
+from sqgpc.assessment.function_checks import (
+    compare_gradient,
+    doubts,
+    levels_at_start,
+    seconds_per_call,
+    slopes_given,
+)
+from sqgpc.assessment.point_standings import fields_at_point
 from sqgpc.cli.output import prints_diverted, say
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
@@ -12,6 +19,9 @@ from sqgpc.constraints import Constraints
 from sqgpc.notices import Topic
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.kinds import label
+from sqgpc.report.figures import counted
+from sqgpc.report.requirements import requirement_lines, tally
+from sqgpc.report.summary import WIDTH, estimate_source
 from sqgpc.solver.budget import reserve
 from sqgpc.solver.run import Run
 
@@ -33,8 +43,8 @@ def _report_setup(run: Run, *, is_chosen: bool) -> None:
     width, obstacle = run.evaluator.noise.feed.width, problem.functions.obstacle
     source = run.parameters["constraints_file"]
     _report("problem", str(problem.file))
-    in_w = "" if problem.own_state.exists else f", {_counted(width, 'random number')} in w"
-    _report("size", _counted(run.size, "variable") + in_w)
+    in_w = "" if problem.own_state.exists else f", {counted(width, 'random number')} in w"
+    _report("size", counted(run.size, "variable") + in_w)
     for topic, fact in problem.facts.items():
         _report(topic, fact)
     _report("constraints", _describe(run.constraints) + (f", from {source}" if source else ""))
@@ -47,9 +57,15 @@ def _report_setup(run: Run, *, is_chosen: bool) -> None:
         _report("", f"{label(rule[0])} was chosen as {reason}")
     if budget := run.parameters["number_of_evaluations"]:
         kept = reserve(run.parameters).total
-        _report("budget", f"{_counted(budget, 'call')}, {kept:,} of them kept for F and the checks")
+        _report("budget", f"{counted(budget, 'call')}, {kept:,} of them kept for F and the checks")
     for notice in problem.hints + run.feasible.notices() + run.known_failures():
         _report("note" if notice.topic is Topic.TABLE else "warning", notice.text)
+    if problem.requirements is not None and not problem.declared:
+        _report(
+            "warning",
+            "`requirements` is not read, as objective returns one number; if they are meant as "
+            "limits, return f and then a number for each",
+        )
 
 
 def _try_functions(run: Run) -> bool:
@@ -60,31 +76,40 @@ def _try_functions(run: Run) -> bool:
     _report("cost", f"{_duration(cost)} a call of objective, with the drawing of w")
     for warning in warnings:
         _report("warning", warning)
+    if run.requirements:
+        _report_requirements(run, cost)
     if not run.problem.has_gradient:
         _report("gradient", "none given, so values of f are used")
+    if not slopes_given(run):
         return True
     with prints_diverted():
         finding = compare_gradient(run)
-    _report("gradient", finding.message)
+    _report("gradient" if run.problem.has_gradient else "jac", finding.message)
     return not finding.wrong
+
+
+def _report_requirements(run: Run, seconds_a_call: float) -> None:
+    with prints_diverted():
+        found = levels_at_start(run, seconds_a_call)
+    fields = fields_at_point(run, found) if found else [{"estimate": None}] * len(run.requirements)
+    source = f", {estimate_source(found.samples, found.exact_over)}" if found else "; not estimated"
+    _report("at the start", tally(fields) + source)
+    for line in requirement_lines(run.requirements, fields, WIDTH - 2):
+        say(f"  {line}")
 
 
 def _report(topic: str, finding: str) -> None:
     say(f"{topic:<13}{finding}")
 
 
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _describe(constraints: Constraints) -> str:
     bounds = int(np.isfinite(constraints.lower).sum() + np.isfinite(constraints.upper).sum())
-    parts = [_counted(bounds, "finite bound")] if bounds else []
+    parts = [counted(bounds, "finite bound")] if bounds else []
     if constraints.rows:
         equalities = int((constraints.row_lower == constraints.row_upper).sum())
         parts.append(
-            f"{_counted(constraints.rows, 'linear row')} ({equalities:,} with equality, "
-            f"{_counted(len(constraints.coefficients), 'nonzero')})"
+            f"{counted(constraints.rows, 'linear row')} ({equalities:,} with equality, "
+            f"{counted(len(constraints.coefficients), 'nonzero')})"
         )
     return " and ".join(parts) or "none"
 
