@@ -27,6 +27,7 @@ class Gauge:
     # For log odds: 1 if they are those of the level, and −1 if of 1 minus the level.
     odds_sign: int = 0
     is_constant: bool = False  # In all calls that are remembered.
+    is_faint: bool = False
     is_rough: bool = False  # The ellipsoid is too wide for a quadratic to fit it.
 
     def exactly(self, level: float, slope: Floats) -> "Gauge":
@@ -88,7 +89,17 @@ def _of_odds(
     aim = float(logit(tail))
     odds = fit_odds(layout, misses, counts, excess, scatter, aim, is_censored)
     error = math.sqrt(abs(odds.model.covariance[0, 0]))
-    return Gauge(odds.model, -math.inf, aim, error, excess, odds.gain, odds_sign=-1)
+    is_faint = is_censored and _is_faint(misses, counts, tail)
+    return Gauge(odds.model, -math.inf, aim, error, excess, odds.gain, -1, is_faint=is_faint)
+
+FAINT=0.15
+FAINTN=3
+
+def _is_faint(misses: Floats, counts: Floats, tail: float) -> bool:
+    misses, counts = misses[-FAINTN:], counts[-FAINTN:]
+    probes = misses[:, 1:]
+    spread = np.average(np.abs(probes - np.median(probes, axis=1, keepdims=True)), weights=counts[:, 1:] + 1e-9)
+    return bool(spread < FAINT * math.sqrt(tail * (1 - tail)) and misses.mean() > tail / 2)
 
 
 def _tail_of_zeros_and_ones(each: Requirement, means: Floats, counts: Floats) -> float | None:

@@ -49,10 +49,12 @@ ADAPTATION = 0.33  # At 0.5 the curvatures would become as wanted at once.
 SHRINKING = 0.7  # After a step that failed.
 LEAST_RADIUS = 1e-9
 DRAWS_A_RADIUS = 30  # The widest radius grows, in case the start understated a variable's size.
+WIDEN=1.3
+STRETCH=1.0
 REPEATS = 0.5  # Of a design's calls.
 
 # The rise to a point of what is to fall, from the mean rises of f and the columns on so many ω.
-Merit = Callable[[Floats, Floats, int], float]
+Merit = Callable[[Floats, Floats, Floats, int], float]
 
 
 def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool) -> Knowledge:
@@ -81,11 +83,17 @@ def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool
 def _steered(known: Knowledge, steering: Steering, simulator: Simulator) -> Knowledge:
     model, step, f = steering.model, steering.step, steering.f
     if (z := steering.groping()) is not None:
-        shape, tried = _within_reason(known, z, 2 * known.shape), 0 * z
+        shape, tried = _within_reason(known, z, max(2.0, float(np.linalg.norm(z)) / 3) * known.shape), 0 * z
     else:
         step = _checked(known, simulator, model, step, steering.longer, steering.rise)
         z = tried = step.z
         shape = _reshaped(known, model, replace(step, has_failed=step.has_failed or steering.is_rough))
+        if steering.is_faint and not step.has_failed:
+            shape = WIDEN * known.shape
+        if step.is_cut and not step.has_failed:
+            along = np.linalg.solve(shape, known.shape @ z)
+            along /= np.linalg.norm(along)
+            shape = shape + (STRETCH - 1) * np.outer(shape @ along, along)
         shape = _within_reason(known, z, steering.squeezed(shape, z))
     z = steering.restored(z)
     is_risky = np.linalg.norm(z - tried) > (0 if simulator.has_failed else UNTRIED)
@@ -114,7 +122,7 @@ def _checked(
     return step
 
 
-def _of_f(z: Floats, rises: Floats, count: int) -> float:
+def _of_f(z: Floats, rises: Floats, there: Floats, count: int) -> float:
     return float(rises[0])
 
 
@@ -200,9 +208,13 @@ def _rise(known: Knowledge, simulator: Simulator, count: int, merit: Merit) -> R
         rises = values - here
         if np.isnan(rises).all():
             return unknown()
-        return merit(z, np.array([np.nanmean(column) for column in rises.T]), count)
+        return merit(z, _means(rises), _means(values), count)
 
     return rise
+
+
+def _means(values: Floats) -> Floats:
+    return np.array([np.nanmean(column) for column in values.T])
 
 
 def _lacks_slopes(known: Knowledge, model: Fit, step: Step) -> bool:

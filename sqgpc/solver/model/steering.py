@@ -76,13 +76,13 @@ class Steering:
     def longer(self, flatter: float, radius: float) -> Floats:
         return self._solve(flatter, radius).z
 
-    def rise(self, z: Floats, rises: Floats, count: int) -> float:
+    def rise(self, z: Floats, rises: Floats, there: Floats, count: int) -> float:
         """The Lagrangian's, from those of f and the columns on `count` ω.
 
         Infinite if a requirement is missed there by far more than its gauge foresaw.
         """
         total, length = float(rises[0]), float(np.linalg.norm(z))
-        misses = iter(rises[1 + len(self.gauges) :])
+        columns = iter(range(1 + len(self.gauges), len(rises)))
         for j, (gauge, each) in enumerate(
             zip(self.gauges, self._simulator.requirements, strict=True)
         ):
@@ -90,8 +90,12 @@ class Steering:
             seen = foreseen + gauge.gain * (rises[1 + j] - gauge.column.rise(z))
             total += self._multipliers[j] * seen
             if gauge.odds_sign:
-                more = next(misses) if each.probability else gauge.odds_sign * rises[1 + j]
-                if more > 0.5 and model.level + foreseen < 0:
+                k, sign = (next(columns), 1) if each.probability else (1 + j, gauge.odds_sign)
+                share, more = (sign < 0) + sign * there[k], sign * rises[k]
+                is_no_nearer = gauge.gain * rises[1 + j] >= 0
+                if (more > 0.5 and model.level + foreseen < 0) or (
+                    length > 1.2 * STEP and share >= 0.5 and is_no_nearer
+                ):
                     return math.inf
             elif not each.is_exact:
                 allowed = max(0.0, *(gauge.violation(model.level + r) for r in (0, foreseen)))
@@ -108,17 +112,22 @@ class Steering:
         ).T
         return restored(z, self._exact_at, lower, upper, self._walls)
 
+    @property
+    def is_faint(self) -> bool:
+        odds = [each for each, m in zip(self.gauges, self._multipliers, strict=True) if m and each.odds_sign]
+        return bool(odds) and all(each.is_faint for each in odds)
+
     def squeezed(self, shape: Floats, z: Floats) -> Floats:
         """The next ellipsoid, about z, as narrow as the log odds need it."""
         for gauge in self.gauges:
-            if gauge.odds_sign:
+            if gauge.odds_sign and not gauge.is_faint:
                 model, into = gauge.model, np.linalg.solve(self._known.shape, shape)
                 away = abs(gauge.violation(model.level + model.rise(z))) / RADIUS
                 slope = (model.slope + model.hessian @ z) @ into / max(ODDS_SLOPE, away)
                 bends, axes = np.linalg.eigh(into.T @ model.hessian @ into)
                 bend = (axes * np.abs(bends)) @ axes.T / max(ODDS_CURVATURE, away)
                 squares, axes = np.linalg.eigh(np.outer(slope, slope) + bend)
-                shape = shape @ (axes / np.sqrt(squares.clip(1, 10))) @ axes.T
+                shape = shape @ (axes / np.sqrt(squares.clip(1, MOSTSQ))) @ axes.T
         return shape
 
     def standing(self, z: Floats) -> Standing:
@@ -141,7 +150,7 @@ class Steering:
             levels=np.array([each.level(v) for each, v in zip(gauges, values, strict=True)]),
             prices=old.prices if solution.is_out_of_reach else np.array(prices),
             blame=old.blame + BLAME_RATE * (blamed - old.blame),
-            lacks_levels=bool(solution.multipliers[is_noisy].any())
+            lacks_levels=self._known.draws > LATE and bool(solution.multipliers[is_noisy].any())
             and (not solution.is_cut or self.step.chance > 0.3),
         )
 
@@ -163,11 +172,12 @@ class Steering:
         self._multipliers = multipliers
         self._lagrangian: Quadratic = self.f.plus(multipliers, self._models)
         self.model = self._lagrangian.convex()
+        self._chance = step_to(self.model, self.f.slope, False).chance
 
     def _solve(self, flatter: float, radius: float) -> program.Solution:
         # What makes the Lagrangian convex, and allows for the errors of its curvatures.
         caution = self.model.hessian - self._lagrangian.hessian
-        hessian = (self.f.hessian + caution) / flatter
+        hessian = (self.f.hessian + caution + DAMP * min(1.0, self._chance) * self.model.hessian) / flatter
         walls = self._walls.narrowed(SHARE_OF_ROOM)
         hope = HOPE * max(0.0, 1 - self._known.draws / 60)
         gauges = [each if each.odds_sign else replace(each, lower=each.lower - hope * each.error, upper=each.upper + hope * each.error) for each in self.gauges]
@@ -194,5 +204,9 @@ class Steering:
 BLAME_RATE = 0.1
 
 FLAT=2
+SOFT=1.0
+MOSTSQ=4.0
+DAMP=0.0
 STEP=1.0
 HOPE=2.0
+LATE=40
