@@ -15,6 +15,7 @@ class Topic(enum.Enum):
     FAILING_RULE = enum.auto()
     CHANGED_SINCE_CHECKPOINT = enum.auto()
     NO_CHECKPOINTS = enum.auto()
+    RARE_FAILURES = enum.auto()
     NO_BOUND = enum.auto()
     OWN_STATE = enum.auto()
     NOTHING_LEFT = enum.auto()

@@ -119,6 +119,8 @@ def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Cer
 
 def obstacle(run: Run) -> str | None:
     """Why no point of this problem can have a bound, as far as that is known without a call."""
+    if run.requirements:
+        return "the certificate does not allow for requirements or nonlinear constraints"
     if isinstance(run.problem, TwoStageProblem):
         return None
     too_large = f"over {MOST_VARIABLES} variables or {MOST_ROWS:,} rows"
@@ -148,7 +150,7 @@ def _bound(run: Run, x: Floats, allowance: Allowance, look: Look) -> tuple[float
     key = (Purpose.CERTIFICATE, look.number)
     if not run.constraints.contains(x):
         raise _NoBound(f"the point violates the constraints by {run.constraints.violation(x):.4g}")
-    if not run.constraints.free.any():
+    if not (run.constraints.free.any() or run.requirements):
         return 0.0, 0
     if reason := obstacle(run):
         raise _NoBound(reason)

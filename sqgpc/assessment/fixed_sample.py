@@ -11,6 +11,7 @@ from sqgpc.assessment.allowance import Allowance
 from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.cutting_planes import Plane
 from sqgpc.assessment.difference_planes import DifferencePlanes
+from sqgpc.assessment.levels import measured
 from sqgpc.errors import RunError
 from sqgpc.native.functions import WrongResult
 from sqgpc.solver.evaluator import Evaluator
@@ -33,6 +34,7 @@ class FixedSample:
     """`key` names the stream. Noise from the global generators is fixed too, by seeding them.
 
     Where failures are skipped, the sample is those observations that work at the first point.
+    Under requirements, a value is f less what the outputs are worth at the run's prices.
     """
 
     def __init__(self, run: Run, key: tuple[int, ...], count: int, allowance: Allowance) -> None:
@@ -42,6 +44,7 @@ class FixedSample:
         self._points = CallablePoints(run.feasible)
         self._evaluator = self._new_evaluator()
         self.count = min(count, MOST_OBSERVATIONS)
+        self._levels = np.empty((self.count, len(run.requirements)))
         self._works: NDArray[np.bool_] | None = None
         self._is_held = self.count * self._evaluator.noise.feed.width <= MOST_HELD_NUMBERS
         try:
@@ -71,6 +74,11 @@ class FixedSample:
         return float(np.isnan(self._all_values(x, slope, True)).mean())
 
     @property
+    def latest_levels(self) -> Floats:
+        """Beside the latest `values`: a column for each requirement, whose mean is its level."""
+        return self._levels[self._works]
+
+    @property
     def has_failures(self) -> bool:
         return self._works is not None and not self._works.all()
 
@@ -91,7 +99,7 @@ class FixedSample:
             for first in range(0, self.count, chunk):  # Fixed, so that timing changes no digit.
                 part = values[first : first + chunk]
                 gradients = None if slope is None else np.empty((len(part), len(x)))
-                self._fill(x, part, gradients)
+                self._fill(x, part, gradients, first)
                 if slope is not None and gradients is not None:
                     slope += np.full(len(part), 1 / self.count) @ gradients
         if slope is not None:
@@ -140,13 +148,19 @@ class FixedSample:
     def _new_evaluator(self) -> Evaluator:
         return Evaluator(self._run.calls, self._run.size, new_generator(*self._seed))
 
-    def _fill(self, x: Floats, values: Floats, gradients: Floats | None) -> None:
+    def _fill(self, x: Floats, values: Floats, gradients: Floats | None, first: int = 0) -> None:
         done = 0
         while done < len(values):
             self._allowance.heed_watcher()
             count, began = min(self._slices.size, len(values) - done), time.perf_counter()
             room = None if gradients is None else gradients[done : done + count]
-            values[done : done + count] = self._evaluator.observe(x, count, room)
+            if self._run.requirements and room is None:
+                rows = measured(self._run.requirements, self._evaluator.observe_outputs(x, count))
+                self._levels[first + done : first + done + count] = rows[:, 1:]
+                found = rows[:, 0] - (rows[:, 1:] * self._run.state.prices.prices).sum(axis=1)
+            else:
+                found = self._evaluator.observe(x, count, room)
+            values[done : done + count] = found
             self._slices.note(count, time.perf_counter() - began)
             done += count
         if gradients is not None and self._run.calls.skips:

@@ -24,13 +24,13 @@ class Tally:
 
     def __init__(self, requirements: Sequence[Requirement], *, random: bool) -> None:
         self._requirements, self._random = requirements, random
-        # Beside outputs that vary, one that does not is simply free of noise.
-        self._moments = [Moments(random=random and not requirements) for _ in (0, *requirements)]
+        self._moments = [Moments(random=random) for _ in (0, *requirements)]
 
     def add(self, outputs: Floats) -> None:
-        for moments, column in zip(
-            self._moments, measured(self._requirements, outputs).T, strict=True
-        ):
+        self.add_measured(measured(self._requirements, outputs))
+
+    def add_measured(self, rows: Floats) -> None:
+        for moments, column in zip(self._moments, rows.T, strict=True):
             moments.add(column)
 
     @property
@@ -38,7 +38,13 @@ class Tally:
         return all(moments.constant for moments in self._moments)
 
     def estimate(self) -> Estimate:
-        of_f, *levels = (moments.estimate() for moments in self._moments)
+        # Beside outputs that vary, one that does not is simply free of noise.
+        of_f, *levels = (
+            replace(each.estimate(), warning=None)
+            if each.constant and not self.constant
+            else each.estimate()
+            for each in self._moments
+        )
         is_random = self._random or not self.constant
         for k, requirement in enumerate(self._requirements):
             if requirement.probability and is_random:

@@ -11,6 +11,7 @@ from sqgpc.assessment.allowance import UNWATCHED, Watcher
 from sqgpc.assessment.certificate import Certificate
 from sqgpc.assessment.estimation import final_estimate
 from sqgpc.assessment.intervals import Estimate
+from sqgpc.assessment.retreat import retreat
 from sqgpc.assessment.standings import requirement_fields
 from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
 from sqgpc.engine.loop import WITHIN_TOLERANCE
@@ -119,12 +120,12 @@ def conclude(
                 verdict = two_stage.assess(run, result, watcher, checked=checked)
             else:
                 if estimate := None if checked else final_estimate(run, watcher.cancelled):
+                    estimate = retreat(run, estimate, watcher.cancelled)
                     result.x = x = run.answer
                     result.take_estimate(estimate)
                     result.requirements = requirement_fields(run, estimate)
                 may_call = checked or bool(estimate)
-                deviation = estimate.deviation if estimate else 0.0
-                verdict = final_verdict(run, watcher, may_call=may_call, deviation=deviation)
+                verdict = final_verdict(run, watcher, may_call=may_call, found=estimate)
             if certify and result.gap_bound is None and not watcher.cancelled():
                 result.take_certificate(certificate.certify(run, x, watcher))
     except RunError as error:

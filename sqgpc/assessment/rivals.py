@@ -104,7 +104,8 @@ def _along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
 
 def _suits_search(run: Run) -> bool:
     box = run.constraints
-    return run.size <= MOST_VARIABLES and box.rows <= MOST_ROWS and bool(box.free.any())
+    is_small = run.size <= MOST_VARIABLES and box.rows <= MOST_ROWS
+    return is_small and bool(box.free.any()) and not run.requirements
 
 
 def _rises(run: Run, sample: FixedSample, sizes: Floats) -> Floats:

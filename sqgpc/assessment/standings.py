@@ -10,9 +10,9 @@ from sqgpc.solver.run import Run
 
 RISK = 0.001  # Of calling a requirement missed by chance. There may be dozens.
 # No method places x more exactly than its observations allow. In their standard errors:
-GRACE = 2.0
-FEWEST_FOR_GRACE = 1000  # A shorter run gets no more than one of this length.
-EXACT_SHARE = 1e-4  # Of the limit: the grace of an output with no noise.
+GRACE = 4.0
+FEWEST_FOR_GRACE = 2000  # A shorter run gets no more than one of this length.
+EXACT_SHARE = 1e-4  # Of the limit or the scale: the grace of an output with no noise.
 
 
 @dataclass(frozen=True)
@@ -21,12 +21,18 @@ class Standing:
     level: Estimate
     least_violation: float  # At our confidence. Negative within the limits.
     most_violation: float
+    deviation: float  # Of one observation at the limit.
+    precision: float  # What is asked of the level if it has no noise.
     grace: float
 
     @property
     def is_met(self) -> bool:
         """Unless it is clearly missed."""
         return self.least_violation <= self.grace
+
+    @property
+    def is_idle(self) -> bool:
+        return self.most_violation < -2 * self.grace
 
     @property
     def violation(self) -> float:
@@ -49,12 +55,10 @@ def _standing(
 ) -> Standing:
     (lower, upper), mean, count = requirement.limits, level.mean, level.samples
     if requirement.probability:
-        grace = GRACE * math.sqrt(lower * (1 - lower) / observations)
+        deviation, precision = math.sqrt(lower * (1 - lower)), 0.0
     else:
-        limit = abs(upper if mean > upper else lower if mean < lower else 0.0)
-        grace = max(
-            GRACE * level.deviation / math.sqrt(observations), EXACT_SHARE * max(limit, scale)
-        )
+        limit = min(lower, upper, key=lambda limit: abs(limit - mean))
+        deviation, precision = level.deviation, EXACT_SHARE * max(abs(limit), scale)
     if level.interval is None:
         low, high = (mean, mean) if requirement.is_exact else (-math.inf, math.inf)
     elif level.interval[0] == level.interval[1]:
@@ -67,7 +71,11 @@ def _standing(
     least = max(
         lower - high if lower > -math.inf else lower, low - upper if upper < math.inf else -upper
     )
-    return Standing(requirement, level, least, max(lower - low, high - upper), grace)
+    most = max(
+        lower - low if lower > -math.inf else lower, high - upper if upper < math.inf else -upper
+    )
+    grace = max(GRACE * deviation / math.sqrt(observations), precision)
+    return Standing(requirement, level, least, most, deviation, precision, grace)
 
 
 def requirement_fields(run: Run, found: Estimate | None) -> list[dict[str, Any]]:
@@ -81,4 +89,5 @@ def requirement_fields(run: Run, found: Estimate | None) -> list[dict[str, Any]]
         interval = standing.level.interval
         fields |= {"estimate": standing.level.mean, "interval": interval and list(interval)}
         fields["met"] = standing.is_met
+        fields["price"] = 0.0 if standing.is_idle else fields["price"]
     return listed

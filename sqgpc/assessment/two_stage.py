@@ -12,9 +12,10 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, CutShort, OutOfCalls, Watcher
 from sqgpc.assessment.estimation import final_estimate
+from sqgpc.assessment.evidence import SHARE_OF_FALL
 from sqgpc.assessment.intervals import Estimate, student_quantile
 from sqgpc.assessment.sampled_optima import best_on, work_of
-from sqgpc.assessment.verdict import SHARE_OF_FALL, Verdict, final_verdict, plain_verdict
+from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
 from sqgpc.errors import RunError
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.problem.two_stage.failures import NoRecourse

@@ -30,8 +30,11 @@ RARE_RATE, RARE_DELAY = 60.0, 200.0
 # λ stays within these factors of the one at which the charge is as steep as f: 1/t, and
 # 10 + (t/30)² up to a million. So it neither winds up on the way from a far start, nor overflows.
 FIRST_CEILING, CEILING_PERIOD, HIGHEST_CEILING = 10.0, 30.0, 1e6
+BINDING = 10.0  # Times that floor.
 
-MARGIN = 0.5  # The aim lies so many standard errors within the limit.
+# The aim lies so many standard errors within the limit, times 1 + log of the number that bind: each
+# of them may be missed by chance, while their costs average out.
+MARGIN = 0.5
 LEEWAY_RATE, MOST_LEEWAY = 2.0, 0.5  # Over t. A higher rate would pass on more noise.
 
 # Rarity is the mean square of the violation over its squared mean size: π/2 for normal noise. Rare
@@ -78,6 +81,8 @@ def update_prices(state: State, trial: Trial, outputs: Floats) -> None:
     prices.count += 1
     t = prices.count
     _follow_slopes(prices, charges)
+    if t >= prices.next_review:
+        _review(prices)
     weight = fading_weight(t, AVERAGE_POWER)
     for j in range(prices.levels.size):
         output, level = outputs[j + 1], charges.at_average[j + 1]
@@ -88,12 +93,21 @@ def update_prices(state: State, trial: Trial, outputs: Floats) -> None:
             price = _weigh_mean(prices, charges, j, output, level)
         prices.levels[j] += weight * (level - prices.levels[j])
         prices.prices[j] += weight * (price - prices.prices[j])
-    if t >= prices.next_review:  # Fading cannot keep up with a violation that falls by decades.
-        for k in range(prices.squares.size):
-            prices.squares[k] = min(prices.squares[k], prices.largest_squares[k])
-            prices.sizes[k] = min(prices.sizes[k], math.sqrt(prices.squares[k]))
-            prices.largest_squares[k] = 0.0
-        prices.next_review = t + max(10, t // REVIEWS_PER_T)
+    if charges.has_probability:
+        _note_danger(state, charges, outputs, weight)
+
+
+@inlined
+def _review(prices: Prices) -> None:
+    t, binding = prices.count, 0
+    for k in range(prices.squares.size):
+        # Fading cannot keep up with a violation that falls by decades.
+        prices.squares[k] = min(prices.squares[k], prices.largest_squares[k])
+        prices.sizes[k] = min(prices.sizes[k], math.sqrt(prices.squares[k]))
+        prices.largest_squares[k] = 0.0
+        binding += prices.multipliers[k] > BINDING * prices.pars[k // 2] / t
+    prices.margin = MARGIN * (1.0 + math.log(max(binding, 1)))
+    prices.next_review = t + max(10, t // REVIEWS_PER_T)
 
 
 @inlined
@@ -109,6 +123,18 @@ def _follow_slopes(prices: Prices, charges: Charges) -> None:
     of_f = prices.rises[0] if prices.rises[0] > 0.0 else 1.0
     for j in range(prices.pars.size):
         prices.pars[j] = of_f / prices.rises[j + 1] if prices.rises[j + 1] > 1e-200 else 0.0
+
+
+@inlined
+def _note_danger(state: State, charges: Charges, outputs: Floats, weight: float) -> None:
+    prices, change = state.prices, 0.0
+    for j in range(charges.tails.size):
+        if charges.tails[j] > 0.0:
+            here, there = outputs[j + 1], charges.at_average[j + 1]
+            change += (fails(charges, j, here) - fails(charges, j, there)) / charges.tails[j]
+    prices.crossings += weight * (abs(change) - prices.crossings)
+    for i in range(prices.danger.size):
+        prices.danger[i] += weight * (change * (state.x[i] - state.average[i]) - prices.danger[i])
 
 
 @inlined
@@ -143,7 +169,8 @@ def _weigh_probability(
     par, square = prices.pars[j] * share, tail * (1.0 - tail)
     weight = _weigh(prices, 2 * j, failing - tail, 1.0 - level - tail, square, par, 1.0) / share
     prices.weights[j] = weight
-    return float(weight * RAMP_HEIGHT * prices.widths[j])
+    # Failures thin out along the ramp.
+    return float(weight * RAMP_HEIGHT * prices.widths[j] * (1.0 - 0.5 * share))
 
 
 @inlined
@@ -183,7 +210,7 @@ def _weigh(
         0.25 / square if known_square > 0.0 else (size / max(prices.sizes[k], 1e-9 * size)) ** 2
     )
 
-    margin = min(MARGIN * size / math.sqrt(t), 0.5 * prices.rooms[k], room)
+    margin = min(prices.margin * size / math.sqrt(t), 0.5 * prices.rooms[k], room)
     leeway = prices.leeways[k]  # It fades as 1/t, as the jitter's variance does.
     leeway -= (LEEWAY_RATE * (of_average + margin) / size + leeway) / (t + 10.0)
     prices.leeways[k] = clip(leeway, 0.0, MOST_LEEWAY)

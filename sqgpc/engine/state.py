@@ -223,7 +223,13 @@ class Prices(Struct):
     pars: Floats  # The weight at which a charge is as steep as f; 0 while it has had no slope.
     widths: Floats  # Of a probability's ramp.
     streaks: Floats  # −log of the probability of its latest failures in a row.
+    margin: float
     next_review: int
+    # Where a call fails at one of x and the average point, it fails at the one that lies this way.
+    danger: Floats
+    crossings: float  # How often that was lately; `danger` is a mean over all iterations too.
+    retreat: float  # So many such moves back from the average point lies the answer,
+    retreated_at: int  # at this iteration alone.
     # For f, and then for each charge.
     rises: Floats  # The recent mean change over an iteration's moves, before any weight.
     rise_counts: Floats

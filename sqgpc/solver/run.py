@@ -25,8 +25,10 @@ from sqgpc.solver.calls import Calls
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
 from sqgpc.solver.failure_watch import iterations_to_judgement, judge_calls
 from sqgpc.solver.feasible import FeasibleSet
+from sqgpc.solver.finishing import finished
 from sqgpc.solver.outputs import find_outputs
 from sqgpc.solver.planning import Planner, follow, new_planner, prepare_to_follow
+from sqgpc.solver.requirement_notices import requirement_notices
 from sqgpc.solver.rows import RowLayout
 from sqgpc.solver.settings import build_settings
 from sqgpc.solver.slices import Slices
@@ -68,6 +70,7 @@ class Run:
         self._streams = streams
         self._notices: list[Notice] = []
         self._slices = Slices()
+        self._finished: dict[object, Floats] = {}
         self._begin(parameters, problem.start(parameters) if start is None else start)
 
     @property
@@ -96,10 +99,15 @@ class Run:
 
     @property
     def answer(self) -> Floats:
-        if "average_point" not in self.parameters.options:
-            return self.x
-        enforced = self.feasible.enforced
-        return np.clip(self.state.average, enforced.lower, enforced.upper)
+        x, enforced = self.x, self.feasible.enforced
+        if "average_point" in self.parameters.options:
+            x = np.clip(self.state.average, enforced.lower, enforced.upper)
+        if not self.requirements:
+            return x
+        key = x.tobytes(), self.iteration, self.state.prices.retreat, self.feasible
+        if key not in self._finished:
+            self._finished = {key: finished(self, x)}
+        return self._finished[key].copy()
 
     @property
     def first_point(self) -> Floats:
@@ -325,11 +333,16 @@ class Run:
 
     def known_failures(self, *, noisy: bool = False) -> list[Notice]:
         enforced, sampled = self.feasible.enforced, self.problem.sample is not None
-        return self.problem.own_state.known_failures(self.parameters) + known_failures(
-            self.parameters,
-            noisy=noisy or sampled,
-            sampled=sampled,
-            constrained=enforced.rows > 0 or enforced.has_bounds,
+        of_problem = self.problem.own_state.known_failures(self.parameters)
+        return (
+            of_problem
+            + requirement_notices(self)
+            + known_failures(
+                self.parameters,
+                noisy=noisy or sampled,
+                sampled=sampled,
+                constrained=enforced.rows > 0 or enforced.has_bounds,
+            )
         )
 
     def resume_streams(self, noise_mark: tuple[int, Any], dice_mark: tuple[int, Any]) -> None:

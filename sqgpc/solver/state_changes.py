@@ -130,10 +130,8 @@ def _forget_spread(state: State, enforced: Constraints) -> None:
 def _forget_prices(state: State) -> None:
     count = state.prices.levels.size
     by_limit = "multipliers leeways squares largest_squares sizes rooms smoothed trends"
-    lengths = dict.fromkeys(by_limit.split(), 2 * count) | {
-        "rises": count + 1,
-        "rise_counts": count + 1,
-    }
+    lengths = dict.fromkeys(by_limit.split(), 2 * count)
+    lengths |= {"rises": count + 1, "rise_counts": count + 1, "danger": state.x.size * (count > 0)}
     state.prices = Prices(count, **{name: np.zeros(length) for name, length in lengths.items()})
 
 
