@@ -67,6 +67,7 @@ def arrive(machine: Machine, observation: float, estimate: float) -> None:
     """End an iteration whose step, as well as its direction, a planner has put into the trial."""
     state, trial = machine.state, machine.trial
     _accept(state, machine.oracle, trial)
+    copy(trial.multipliers, state.multipliers)
     take_information(state, trial, observation, estimate)
     _count_small_ones(machine.settings, state)
 
@@ -115,17 +116,11 @@ def _iterate(machine: Machine) -> bool:
     if trial.is_wary:
         judge_step(state, trial, observation)
     _accept(state, oracle, trial)
+    if region.projects:
+        copy(trial.multipliers, state.multipliers)
     remember_direction(settings, state, trial)
     if settings.auto:
-        on_axes = turned_region if axes.turned else region
-        if axes.turned:
-            copy(trial.z, axes.z)
-            copy(trial.turned_multipliers, axes.multipliers[0 : trial.turned_multipliers.size])
-        if fits_deltas(settings):
-            learn_from_probes(settings, state, on_axes, trial)
-            if settings.own_noise and state.probing.noise == 0.0:
-                notice_noise(state, observation)
-        update_spread(state, trial, axes.z if axes.turned else state.x, on_axes.projector.pulls)
+        _teach_auto(settings, state, turned_region if axes.turned else region, trial, observation)
     if settings.has_requirements and not settings.planned:
         trial.probe_sum -= trial.charges.total  # USE DIRECTION estimates F alone.
         if not math.isnan(observation):
@@ -154,6 +149,21 @@ def _choose_auto_steps(settings: Settings, state: State, trial: Trial) -> None:
 
 
 @inlined
+def _teach_auto(
+    settings: Settings, state: State, on_axes: Region, trial: Trial, observation: float
+) -> None:
+    axes = state.axes
+    if axes.turned:
+        copy(trial.z, axes.z)
+        copy(trial.turned_multipliers, axes.multipliers[0 : trial.turned_multipliers.size])
+    if fits_deltas(settings):
+        learn_from_probes(settings, state, on_axes, trial)
+        if settings.own_noise and state.probing.noise == 0.0:
+            notice_noise(state, observation)
+    update_spread(state, trial, axes.z if axes.turned else state.x, on_axes.projector.pulls)
+
+
+@inlined
 def _accept(state: State, oracle: Oracle, trial: Trial) -> None:
     state.iteration += 1
     state.stepsize = state.used_stepsize = trial.stepsize
@@ -162,7 +172,6 @@ def _accept(state: State, oracle: Oracle, trial: Trial) -> None:
     x, previous_x, new_x = state.x, state.previous_x, trial.x
     for i in range(x.size):
         previous_x[i], x[i] = x[i], new_x[i]
-    copy(trial.multipliers, state.multipliers)
 
 
 @inlined

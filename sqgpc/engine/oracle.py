@@ -3,7 +3,7 @@
 import math
 
 from sqgpc.arrays import Floats, Ints
-from sqgpc.engine.vectors import all_finite, clear, copy
+from sqgpc.engine.vectors import all_finite, copy
 from sqgpc.native.jit import entry, inlined, kernel
 from sqgpc.native.status import NOT_FINITE, OK, OUT_OF_CALLS, SAMPLE_FAILED
 from sqgpc.native.struct import Struct, call_address
@@ -93,8 +93,13 @@ def uniform(oracle: Oracle) -> float:
 
 @inlined
 def load_arguments(oracle: Oracle, x: Floats) -> None:
-    noise = oracle.noise
     copy(x, oracle.point)
+    _load_omega(oracle)
+
+
+@inlined
+def _load_omega(oracle: Oracle) -> None:
+    noise = oracle.noise
     start = (noise.position - 1 - noise.first) * noise.width
     copy(noise.block[start : start + noise.width], oracle.omega)
 
@@ -140,8 +145,9 @@ def gradient_at(oracle: Oracle, x: Floats, out: Floats) -> None:
     """The gradient of f at x and the current ω."""
     if not may_call(oracle):
         return
-    load_arguments(oracle, x)
-    clear(out)
+    for i in range(x.size):
+        oracle.point[i], out[i] = x[i], 0.0
+    _load_omega(oracle)
     status = call_address(oracle.gradient, (oracle.point, oracle.omega, out))
     oracle.gradients_taken += 1
     factor = oracle.sign

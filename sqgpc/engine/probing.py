@@ -100,7 +100,7 @@ def _even_out(scale: Floats, deltas: Floats) -> None:
         deltas[i] = math.sqrt(deltas[i] * mean_share * scale[i])
 
 
-@inlined
+@kernel
 def notice_noise(state: State, observation: float) -> None:
     """Two observations at one point may show it first, as when a game is nearly always won."""
     gap = abs(observation - state.observation)

@@ -48,15 +48,15 @@ def worst_row(region: Region, x: Floats) -> tuple[int, float]:
     """The first of the most violated rows and its residual, negative below the lower limit."""
     starts, columns, coefficients = region.starts, region.columns, region.coefficients
     row_lower, row_upper = region.row_lower, region.row_upper
-    worst, worst_residual = -1, 0.0
+    worst, worst_activity, largest = -1, 0.0, 0.0
     for j in range(row_lower.size):
         activity = 0.0
         for k in range(starts[j], starts[j + 1]):
             activity += coefficients[k] * x[columns[k]]
-        residual = activity - clip(activity, row_lower[j], row_upper[j])
-        if abs(residual) > abs(worst_residual):
-            worst, worst_residual = j, residual
-    return worst, worst_residual
+        excess = max(activity - row_upper[j], row_lower[j] - activity)
+        if excess > largest:
+            worst, worst_activity, largest = j, activity, excess
+    return worst, -largest if worst >= 0 and worst_activity < row_lower[worst] else largest
 
 
 @inlined
@@ -71,10 +71,13 @@ def take_step(
         _press(state, trial)
     if settings.general_linear:
         _pull_to_worst_row(settings, region, trial, state.x, scaling)
-    if not (trial.length < math.inf and all_finite(trial.y)):
+    if not trial.length < math.inf:
         return OVERFLOW
-    if region.projects:
-        _warm(state.multipliers, state.used_stepsize, trial.stepsize, trial.multipliers)
+    if not region.projects:
+        return OK if _clip_to_bounds(region, trial.y, trial.x) else OVERFLOW
+    if not all_finite(trial.y):
+        return OVERFLOW
+    _warm(state.multipliers, state.used_stepsize, trial.stepsize, trial.multipliers)
     return _admit(region, trial, trial.y, scaling, trial.multipliers, trial.x)
 
 
@@ -137,13 +140,21 @@ def _warm(former: Floats, former_stepsize: float, stepsize: float, multipliers: 
 
 
 @inlined
+def _clip_to_bounds(region: Region, y: Floats, x: Floats) -> bool:
+    """Returns whether y is finite."""
+    lower, upper, finite = region.lower, region.upper, True
+    for i in range(x.size):
+        finite &= abs(y[i]) < math.inf
+        x[i] = clip(y[i], lower[i], upper[i])
+    return finite
+
+
+@inlined
 def _admit(
     region: Region, trial: Trial, y: Floats, metric: Floats, multipliers: Floats, x: Floats
 ) -> int:
     if not region.projects:
-        lower, upper = region.lower, region.upper
-        for i in range(x.size):
-            x[i] = clip(y[i], lower[i], upper[i])
+        _clip_to_bounds(region, y, x)
         return OK
     if project(region.projector, y, metric, multipliers, x):
         return OK
@@ -159,10 +170,10 @@ def _pull_to_worst_row(
     settings: Settings, region: Region, trial: Trial, x: Floats, scaling: Floats
 ) -> None:
     """GENERAL LINEAR: y ← y ∓ c ρ ‖ξ‖ R b/‖b‖, for the row b that x violates most."""
+    pull = settings.penalty_coefficient * trial.stepsize * norm(trial.direction)
     row, residual = worst_row(region, x)
     if row < 0 or region.row_norms[row] == 0.0:
         return
-    pull = settings.penalty_coefficient * trial.stepsize * norm(trial.direction)
     pull = math.copysign(pull, residual) / region.row_norms[row]
     y, columns, coefficients = trial.y, region.columns, region.coefficients
     for k in range(region.starts[row], region.starts[row + 1]):

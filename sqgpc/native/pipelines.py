@@ -19,6 +19,12 @@ from sqgpc.native.passes import PlainPasses
 class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
     _final_module: Any
 
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            # Clearing a short vector costs less than the call. llvmlite's own `add` refuses this.
+            set.add(function.attributes, '"no-builtin-memset"')
+        super().add_ir_module(module)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 

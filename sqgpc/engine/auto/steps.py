@@ -6,7 +6,7 @@ from sqgpc.arrays import Floats
 from sqgpc.engine.information import fading_weight
 from sqgpc.engine.sounding import longest_step
 from sqgpc.engine.state import State, Trial
-from sqgpc.native.jit import inlined
+from sqgpc.native.jit import inlined, kernel
 
 # sᵢ as a share of the axis's scale: at the least (over t), and at the most.
 LEAST_SPREAD = 1e-9
@@ -56,9 +56,8 @@ def choose_scaling(state: State, direction: Floats, is_leashed: bool, trial: Tri
         steps[i] = math.sqrt(squares[i] / max(power[i], of_peak * peak[i]))
     if unpushed:
         _step_like_the_others(axes.scale, squares, power, steps)
-    for i in range(n if is_leashed else 0):
-        longest = longest_step(state, trial.deltas, i) * math.sqrt(t) / boldness
-        steps[i] = min(steps[i], longest) if longest > 0.0 else steps[i]
+    if is_leashed:
+        _leash(state, trial, math.sqrt(t), boldness)
     for i in range(n):
         total += steps[i] * stretch[i]
     ratio = n / total
@@ -67,7 +66,15 @@ def choose_scaling(state: State, direction: Floats, is_leashed: bool, trial: Tri
     trial.stepsize = boldness / math.sqrt(t) * (total / n)
 
 
-@inlined
+@kernel
+def _leash(state: State, trial: Trial, root: float, boldness: float) -> None:
+    steps = trial.scaling
+    for i in range(steps.size):
+        longest = longest_step(state, trial.deltas, i) * root / boldness
+        steps[i] = min(steps[i], longest) if longest > 0.0 else steps[i]
+
+
+@kernel
 def _step_like_the_others(scale: Floats, squares: Floats, power: Floats, steps: Floats) -> None:
     """An axis that was never pushed still needs an R, for the projection may move along it."""
     total = 0.0

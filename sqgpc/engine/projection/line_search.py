@@ -40,7 +40,7 @@ def relax(p: Projector, j: int) -> bool:
     return False
 
 
-@kernel
+@inlined
 def move(p: Projector, count: int, gain: float, limit: float) -> float:
     """Move z by −t·R·slopes, with the best t up to `limit`, and return t.
 

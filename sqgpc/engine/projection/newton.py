@@ -17,7 +17,7 @@ RECONCILIATIONS = 5
 BLUR = 0.1
 
 
-@kernel
+@inlined
 def newton_step(p: Projector, count: int, blurred: bool) -> bool:
     """Step on `working[:count]`, dropping each row whose multiplier reaches 0 on the way.
 
@@ -73,7 +73,7 @@ def _reconcile(p: Projector, count: int) -> bool:
     return progress
 
 
-@kernel
+@inlined
 def _search_line(p: Projector, rows: Ints, count: int) -> tuple[bool, bool]:
     """Move these rows' multipliers along `change`. Returns whether they moved, and one let go."""
     gain, limit = 0.0, math.inf

@@ -68,7 +68,7 @@ def _warm_start(p: Projector, y: Floats) -> float:
     return largest
 
 
-@kernel
+@inlined
 def _ascend(p: Projector, block: int, most_rounds: int) -> bool:
     """Sweeps and Newton steps in turn. Returns whether all the block's rows hold."""
     first, end, sweeps = p.block_starts[block], p.block_starts[block + 1], p.block_sweeps[block]
