@@ -1,5 +1,6 @@
 """One cache of compiled code for the whole test run, and the fixtures that act as a user."""
 
+import compileall
 import os
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from tests.user import Finished
 
 # Set on import, so that workers and subprocesses inherit it, and the engine compiles once.
 os.environ["SQGPC_CACHE"] = str(Path(__file__).resolve().parents[1] / ".pytest_cache" / "sqgpc")
+# Under PYTHONDONTWRITEBYTECODE, each of hundreds of subprocesses would parse the package anew.
+compileall.compile_dir(Path(__file__).resolve().parents[1] / "sqgpc", quiet=2)
 
 
 @pytest.fixture

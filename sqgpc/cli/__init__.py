@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from sqgpc.cli.arguments import parse
+from sqgpc.cli.imports import lasting_imports
 from sqgpc.cli.output import INTERRUPTED, prepare_streams, tell
 from sqgpc.errors import SqgpcError
 from sqgpc.native.signals import ctrl_c_never_lost
@@ -17,7 +18,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line, and return its exit status."""
     arguments = parse(sys.argv[1:] if argv is None else argv)
     try:
-        command = importlib.import_module(f"sqgpc.cli.{arguments.module}")
+        with lasting_imports():
+            command = importlib.import_module(f"sqgpc.cli.{arguments.module}")
         # The application answers signals in its own way.
         with contextlib.nullcontext() if arguments.module == "application" else ctrl_c_never_lost():
             return int(command.execute(arguments))

@@ -5,6 +5,7 @@ import contextlib
 import os
 from typing import TYPE_CHECKING
 
+from sqgpc.cli.imports import lasting_imports
 from sqgpc.cli.output import print_json, prints_diverted, tell, tell_notices
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.system.jobs import THREAD_LIMITS, usable_jobs
@@ -22,7 +23,8 @@ def execute(arguments: argparse.Namespace) -> int:
         os.environ.setdefault(name, "1")
     filters = [os.environ.get("PYTHONWARNINGS"), _QUIET_TRACKER]
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, filters))
-    from sqgpc.cli import standings as report
+    with lasting_imports():
+        from sqgpc.cli import standings as report
 
     with prints_diverted(arguments.json), ProgressBar("compiling") as bar:
         standings = _compare(arguments, bar)
