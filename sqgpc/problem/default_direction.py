@@ -14,24 +14,42 @@ MOST_FOR_MODEL = 20_000
 
 
 def default_direction(
-    parameters: Parameters, size: int, *, has_gradient: bool, has_sample: bool
+    parameters: Parameters,
+    size: int,
+    *,
+    has_gradient: bool,
+    has_sample: bool,
+    has_probability: bool,
 ) -> tuple[list[str], str]:
-    if has_gradient:
+    # A probability is charged by the slope of the calls that only just fail, so it needs both.
+    if has_gradient and (has_sample or not has_probability):
         return ["gradient"], "there is a gradient"
+    rule, reason = _without_gradient(parameters, size, has_sample=has_sample)
+    lack = (
+        "a probability can use the gradient only with a sample"
+        if has_gradient
+        else "there is no gradient"
+    )
+    return rule, f"{lack}, {reason}"
+
+
+def _without_gradient(
+    parameters: Parameters, size: int, *, has_sample: bool
+) -> tuple[list[str], str]:
     shared, budget = ["same_observations"] * has_sample, parameters["number_of_evaluations"]
     rounds = budget / (2 * size + 1)
     if size > CENTRAL_DIFF_LIMIT:
-        return ["spsa", *shared], f"there is no gradient, and over {CENTRAL_DIFF_LIMIT} variables"
+        return ["spsa", *shared], f"and over {CENTRAL_DIFF_LIMIT} variables"
     if not parameters.is_rationed:
-        reason = "there is no gradient, and no number_of_evaluations to make calls dear"
+        reason = "and no number_of_evaluations to make calls dear"
     elif "auto" not in parameters.options or parameters["finite_difference"] != AUTO:
-        reason = "there is no gradient, and the stepsize or the finite difference is set by hand"
+        reason = "and the stepsize or the finite difference is set by hand"
     elif rounds > MOST_FOR_MODEL:
-        reason = "there is no gradient, and calls are plentiful"
+        reason = "and calls are plentiful"
     elif size <= MODEL_LIMIT and not 0 < rounds < FEWEST_FOR_MODEL:
-        return ["model"], f"there is no gradient, calls are dear, and n is at most {MODEL_LIMIT}"
+        return ["model"], f"calls are dear, and n is at most {MODEL_LIMIT}"
     elif 0 < rounds < FEWEST_FOR_DIFFERENCES:
-        return ["spsa", *shared], "there is no gradient, and few calls for so many variables"
+        return ["spsa", *shared], "and few calls for so many variables"
     else:
-        reason = f"there is no gradient, and over {MODEL_LIMIT} variables, too many for MODEL"
+        reason = f"and over {MODEL_LIMIT} variables, too many for MODEL"
     return ["central_diff", *shared], reason

@@ -140,7 +140,7 @@ class Problem:
 
     def default_direction(self, parameters: Parameters, size: int | None) -> tuple[list[str], str]:
         """With the reason for it."""
-        if size is None and not self.has_gradient:
+        if size is None and (not self.has_gradient or self._has_probability):
             with contextlib.suppress(InputError):  # Starting the run reports it.
                 size = len(self.start(parameters))
         return default_direction(
@@ -148,7 +148,16 @@ class Problem:
             size or 1,
             has_gradient=self.has_gradient,
             has_sample=self.sample is not None,
+            has_probability=self._has_probability,
         )
+
+    @property
+    def _has_probability(self) -> bool:
+        """As far as the declaration tells, until a call has."""
+        with contextlib.suppress(InputError):
+            declared = self.declared if self.outputs else read_requirements(self.requirements)
+            return any(each.probability for each in declared)
+        return False
 
     def find_input(self, name: str) -> Path:
         if path := find_file(name, self.folders):

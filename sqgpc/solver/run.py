@@ -369,7 +369,7 @@ class Run:
 
     def _begin(self, parameters: Parameters, start: Floats) -> None:
         size, seed = len(start), parameters["seed"]
-        parameters = self._checked(parameters, size)
+        given, parameters = parameters, self._checked(parameters, size)
         names = self.problem.variable_names(size)
         feasible = self._feasible_set(parameters, size)
         x, notices = feasible.admit(start, "the start")
@@ -379,6 +379,7 @@ class Run:
             generator = new_generator(seed, Purpose.RUN)
             calls = Calls(self.problem, find_outputs(self.problem, x, feasible.enforced, generator))
             self.problem.own_state.reset()  # A helper run must not meet the user's ω again.
+        parameters = self._checked(given, size)  # Only now are the requirements known.
         seed_global_generators(seed, *self._streams)
         evaluator = Evaluator(
             calls,
@@ -413,6 +414,12 @@ class Run:
             raise InputError(
                 f"direction: MODEL takes at most {MOST_MODEL_VARIABLES} variables, not {size:,}; "
                 "choose CENTRAL DIFF or SPSA"
+            )
+        is_stepped = parameters.planner == "model" and "auto" not in parameters.options
+        if is_stepped and (self.problem.declared or self.problem.nonlinear):
+            raise InputError(
+                "stepsize: under requirements, MODEL must take its own steps; choose AUTO, or "
+                "another direction"
             )
         return parameters
 

@@ -9,11 +9,19 @@ from scipy.special import expit, logit
 
 from sqgpc.arrays import Floats
 from sqgpc.problem.requirements import Requirement
-from sqgpc.solver.model.designs import Design, parts
-from sqgpc.solver.model.odds import REACH, fit_odds
+from sqgpc.solver.model.designs import SLOPES, parts
+from sqgpc.solver.model.odds import Misses, fit_odds
 from sqgpc.solver.model.quadratics import Quadratic
 from sqgpc.solver.model.readings import Readings, means_and_counts
-from sqgpc.solver.model.regression import Layout, regress
+from sqgpc.solver.model.regression import MOST_MISFIT, Layout, regress
+from sqgpc.solver.model.residuals import Residuals
+
+CLEAR = 3.0  # Standard errors.
+SURPRISE = 0.3  # Of what an output may change by over a step.
+ROUGH_MEAN, ROUGH_EXCESS = 1.5, 3.0  # Times the noise's variance. An excess only guides.
+FAINT = 0.15  # Of the deviation of a miss: probes whose misses differ less are too narrow.
+RECENT = 3  # Designs.
+SHARED = 3.0  # So many centres lie alike, and so share the error of carrying their level here.
 
 
 @dataclass(frozen=True)
@@ -26,22 +34,24 @@ class Gauge:
     gain: float = 1.0  # The model's rise with that column.
     # For log odds: 1 if they are those of the level, and −1 if of 1 minus the level.
     odds_sign: int = 0
+    misses_at: int | None = None  # The column that counts a probability's.
     is_constant: bool = False  # In all calls that are remembered.
-    is_faint: bool = False
-    is_rough: bool = False  # The ellipsoid is too wide for a quadratic to fit it.
+    is_censored: bool = False  # It rests on a floor, as a shortage does on 0.
+    is_rough: bool = False  # The ellipsoid is too wide for it.
+    is_faint: bool = False  # Too narrow.
 
-    def exactly(self, level: float, slope: Floats) -> "Gauge":
-        """Only the curvatures are left to the fit."""
-        old = self.model
-        coefficients = np.concatenate([[0], slope / old.unit, old.coefficients[1 + len(slope) :]])
-        model = replace(old, base=level, coefficients=coefficients, covariance=0 * old.covariance)
-        return replace(self, model=model, error=0.0, is_constant=False)
+    @property
+    def excess(self) -> float:
+        """At the centre. Negative within the limits."""
+        return self.excess_after(0.0)
 
-    def violation(self, value: float) -> float:
+    def excess_after(self, rise: float) -> float:
+        value = self.model.level + rise
         return max(value - self.upper, self.lower - value)
 
-    def level(self, value: float) -> float:
+    def level_after(self, rise: float) -> float:
         """As the user knows it."""
+        value = self.model.level + rise
         return float(expit(self.odds_sign * value)) if self.odds_sign else value
 
     def price(self, multiplier: float) -> float:
@@ -50,6 +60,28 @@ class Gauge:
             return -multiplier
         return float(-multiplier * self.odds_sign / (expit(self.upper) * expit(-self.upper)))
 
+    def exactly(self, level: float, slope: Floats) -> "Gauge":
+        """Only the curvatures are left to the fit."""
+        old = self.model
+        coefficients = np.concatenate([[0], slope / old.unit, old.coefficients[1 + len(slope) :]])
+        model = replace(old, base=level, coefficients=coefficients, covariance=0 * old.covariance)
+        return Gauge(model, self.lower, self.upper, 0.0, self.column)
+
+    def loosened(self, errors: float) -> "Gauge":
+        room = 0.0 if self.odds_sign else errors * self.error
+        return replace(self, lower=self.lower - room, upper=self.upper + room)
+
+    def seen_rise(self, z: Floats, of_column: float) -> float:
+        return self.model.rise(z) + self.gain * (of_column - self.column.rise(z))
+
+    def is_surprised(self, z: Floats, rise: float, count: int) -> bool:
+        """Whether a mean that so rose to z on `count` ω is missed by far more than foreseen."""
+        model, length = self.model, float(np.linalg.norm(z))
+        noise = model.noise[SLOPES] * max(2.0, length) / math.sqrt(count)
+        foreseen = max(0.0, self.excess, self.excess_after(model.rise(z)))
+        allowed = foreseen + CLEAR * noise + SURPRISE * model.reach(length)
+        return bool(self.excess_after(rise) > allowed)
+
 
 def gauges_of(
     requirements: Sequence[Requirement],
@@ -57,49 +89,52 @@ def gauges_of(
     layout: Layout,
     misfits: Floats,
 ) -> list[Gauge]:
-    gauges, misses_at = [], len(requirements)
+    gauges, further = [], len(requirements)
     for j, each in enumerate(requirements):
         designs = [reading.columns[j] for reading in readings]
         means, counts = means_and_counts(readings, j)
-        is_censored = np.sum(means.min(axis=1) == means.min()) > 1
-        column = regress(designs, layout, max(misfits[j], CMIS * is_censored))
-        scatter = _scatter(designs, layout, column)
+        is_censored = not each.is_exact and bool(np.sum(means.min(axis=1) == means.min()) > 1)
+        column = regress(designs, layout, MOST_MISFIT if is_censored else misfits[j])
+        residuals = Residuals(designs, layout, column)
         if each.probability:
-            misses, misses_at = means_and_counts(readings, misses_at)[0], misses_at + 1
-            gauge = _of_odds(layout, misses, counts, column, scatter, 1 - each.probability, is_censored)
+            misses = Misses(means_and_counts(readings, further)[0], counts, 1 - each.probability)
+            gauge = _of_odds(layout, misses, column, residuals, is_censored)
+            gauge, further = replace(gauge, misses_at=further), further + 1
         elif (tail := _tail_of_zeros_and_ones(each, means, counts)) is not None:
-            sign = 1 if 0 < each.upper < 1 else -1
-            floor = float(sign < 0)
+            sign, floor = (1, 0.0) if each.upper < 1 else (-1, 1.0)
             excess = replace(
                 column, base=floor + sign * column.base, coefficients=sign * column.coefficients
             )
-            gauge = _of_odds(layout, floor + sign * means, counts, excess, scatter, tail, True)
+            misses, is_censored = Misses(floor + sign * means, counts, tail), True
+            gauge = _of_odds(layout, misses, excess, residuals, is_censored)
             gauge = replace(gauge, column=column, gain=sign * gauge.gain, odds_sign=sign)
         else:
             model, error = _levelled(column, layout, means[:, 0], counts[:, 0])
-            is_rough = not each.is_exact and _is_rough(designs, layout, column)
+            is_rough = not each.is_exact and residuals.is_rough(ROUGH_MEAN)
             gauge = Gauge(model, each.lower, each.upper, error, column, is_rough=is_rough)
-        gauges.append(replace(gauge, is_constant=not np.ptp(means)))
+        gauges.append(replace(gauge, is_constant=not np.ptp(means), is_censored=is_censored))
     return gauges
 
 
 def _of_odds(
-    layout: Layout, misses: Floats, counts: Floats, excess: Quadratic, scatter: float, tail: float, is_censored: bool
+    layout: Layout, misses: Misses, excess: Quadratic, residuals: Residuals, is_censored: bool
 ) -> Gauge:
-    aim = float(logit(tail))
-    odds = fit_odds(layout, misses, counts, excess, scatter, aim, is_censored)
-    error = math.sqrt(abs(odds.model.covariance[0, 0]))
-    is_faint = is_censored and _is_faint(misses, counts, tail)
-    return Gauge(odds.model, -math.inf, aim, error, excess, odds.gain, -1, is_faint=is_faint)
-
-FAINT=0.15
-FAINTN=3
-
-def _is_faint(misses: Floats, counts: Floats, tail: float) -> bool:
-    misses, counts = misses[-FAINTN:], counts[-FAINTN:]
-    probes = misses[:, 1:]
-    spread = np.average(np.abs(probes - np.median(probes, axis=1, keepdims=True)), weights=counts[:, 1:] + 1e-9)
-    return bool(spread < FAINT * math.sqrt(tail * (1 - tail)) and misses.mean() > tail / 2)
+    odds, gain = fit_odds(layout, misses, excess, residuals.scatter(), is_censored=is_censored)
+    shares, tail = misses.shares[-RECENT:], misses.allowed
+    apart = np.abs(shares[:, 1:] - np.median(shares[:, 1:], axis=1, keepdims=True))
+    spread = np.average(apart, weights=misses.counts[-RECENT:, 1:] + 1e-9)
+    is_faint = spread < FAINT * math.sqrt(tail * (1 - tail)) and shares.mean() > tail / 2
+    return Gauge(
+        odds,
+        -math.inf,
+        float(logit(tail)),
+        math.sqrt(abs(odds.covariance[0, 0])),
+        excess,
+        gain,
+        odds_sign=-1,
+        is_rough=shares[:, 0].min() < 0.5 and residuals.is_rough(ROUGH_EXCESS),
+        is_faint=is_censored and bool(is_faint),
+    )
 
 
 def _tail_of_zeros_and_ones(each: Requirement, means: Floats, counts: Floats) -> float | None:
@@ -114,29 +149,6 @@ def _tail_of_zeros_and_ones(each: Requirement, means: Floats, counts: Floats) ->
     return 1 - each.lower if 0 < each.lower < 1 <= each.upper else None
 
 
-def _scatter(designs: Sequence[Design], layout: Layout, fitted: Quadratic) -> float:
-    """Of single calls nearby about the fit, whether noise or misfit."""
-    means = np.array([design.means for design in designs])
-    counts = np.array([design.count for design in designs])
-    residuals = means - fitted.base - fitted.unit * layout.terms @ fitted.coefficients
-    within = np.array([design.squares for design in designs])[:, parts(fitted.size)]
-    squares = (residuals**2 + within / counts[:, None]).mean(axis=1)
-    weights = counts / (1 + (layout.distances / REACH) ** 6) ** 3
-    return math.sqrt(np.average(squares, weights=weights + 1e-300))
-
-
-def _is_rough(designs: Sequence[Design], layout: Layout, fitted: Quadratic) -> bool:
-    means = np.array([design.means for design in designs])
-    counts = np.array([design.count for design in designs])
-    residuals = means - fitted.base - fitted.unit * layout.terms @ fitted.coefficients
-    weights = counts / (1 + (layout.distances / REACH) ** 6) ** 3 + 1e-300
-    squares = np.average(residuals.var(axis=1, ddof=1), weights=weights)
-    noise = np.average((fitted.noise[1:] ** 2).sum() / counts, weights=weights)
-    return bool(squares > RN * noise + (ROUGH * fitted.reach()) ** 2)
-
-CMIS=0.9
-RN, ROUGH = 1.5, 0.05
-
 def _levelled(
     fitted: Quadratic, layout: Layout, means: Floats, counts: Floats
 ) -> tuple[Quadratic, float]:
@@ -149,7 +161,6 @@ def _levelled(
     noise = 2 * np.mean((fitted.noise / unit)[parts(size)] ** 2) + (fitted.rounding / unit) ** 2
     carrying = np.abs((terms @ fitted.covariance[1:, 1:] * terms).sum(axis=1))
     misfits = fitted.misfit**2 * (layout.z[:, 0] ** 2).sum(axis=1) ** 3
-    # What it costs to carry a level here is shared by the centres that lie alike.
     weights = 1 / (noise / counts + SHARED * (carrying + misfits) + 1e-300)
     weights /= weights.max()
     coefficients = np.append(np.average(levels, weights=weights), fitted.coefficients[1:])
@@ -157,6 +168,3 @@ def _levelled(
     middle = weights @ terms
     variance = weights**2 @ (noise / counts) + abs(middle @ fitted.covariance[1:, 1:] @ middle)
     return replace(fitted, coefficients=coefficients), unit * math.sqrt(variance)
-
-
-SHARED = 3.0

@@ -25,6 +25,7 @@ class Standing:
     levels: Floats
     prices: Floats
     blame: Floats  # The share of the recent fits in which it was, or kept another, out of reach.
+    slopes: Floats  # Of the means, a row each.
     lacks_levels: bool = False  # A noisy requirement binds, so calls at the centre pay.
 
 
@@ -46,7 +47,8 @@ class Knowledge:
 
     @classmethod
     def first(cls, size: int, requirements: int) -> Self:
-        standing = Standing(np.full(requirements, USUAL_MISFIT), *np.zeros((3, requirements)))
+        misfits, none = np.full(requirements, USUAL_MISFIT), np.zeros(requirements)
+        standing = Standing(misfits, none, none, none, np.zeros((requirements, size)))
         zeros, shape = np.zeros(size), FIRST_RADIUS * np.eye(size)
         return cls(zeros, shape, zeros, np.zeros((0, size)), standing)
 
@@ -89,7 +91,7 @@ class Knowledge:
                 map(int, counts),
             )
         )
-        standing = _standing(saved, requirements) if width else cls.first(size, 0).standing
+        standing = _standing(saved, requirements, size) if width else cls.first(size, 0).standing
         return cls(
             saved["centre"].reshape(size),
             shape,
@@ -105,14 +107,14 @@ class Knowledge:
         )
 
 
-def _standing(saved: Mapping[str, Floats], count: int) -> Standing:
-    misfits, *others = (
+def _standing(saved: Mapping[str, Floats], count: int, size: int) -> Standing:
+    misfits, levels, prices, blame = (
         saved[name].reshape(count) for name in ("misfits", "levels", "prices", "blame")
     )
     if not ((misfits > 0) & (misfits < 1)).all():
         raise ValueError(_OUT_OF_RANGE)
-    levels, prices, blame = others
-    return Standing(misfits, levels, prices, blame, bool(saved["lacks_levels"].item()))
+    slopes = saved["slopes"].reshape(count, size)
+    return Standing(misfits, levels, prices, blame, slopes, bool(saved["lacks_levels"].item()))
 
 
 def _readings(

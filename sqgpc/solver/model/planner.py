@@ -70,13 +70,15 @@ class ModelPlanner(Planner):
         self._known, footing = known, run.state.footing
         if known.designs and not footing.has_landed:  # For the verdict, should the start fail.
             footing.landing, footing.has_landed = space.points(known.designs[0].points[0]), True
+        x, standing = space.points(known.centre), known.standing
+        scales = np.array([np.abs(space.gradient(slope)) @ np.abs(x) for slope in standing.slopes])
         return Move(
-            x=space.points(known.centre),
+            x=x,
             direction=space.gradient(known.slope),
             stepsize=float(np.linalg.norm(space.basis @ known.shape)) / math.sqrt(space.size),
             observation=float(known.designs[-1].means[0]) if known.designs else 0.0,
             estimate=known.level,
-            requirements={"levels": known.standing.levels, "prices": known.standing.prices},
+            requirements={"levels": standing.levels, "prices": standing.prices, "scales": scales},
         )
 
     def unmeetable(self) -> list[int]:

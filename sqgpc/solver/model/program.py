@@ -102,11 +102,11 @@ def solve(
 
 
 def _limits(gauges: Sequence[Gauge], radius: float) -> tuple[Floats, Floats]:
-    """limits @ rises ≤ rooms, for those that may be met within the radius."""
+    """limits @ rises ≤ rooms, for those that may matter within the radius."""
     limits, rooms = [], []
     for row, gauge in zip(np.eye(len(gauges)), gauges, strict=True):
         model = gauge.model
-        blur = 1e3 * model.rounding + 1e-9 * max(gauge.violation(model.level), 0.0)
+        blur = model.blur + 1e-9 * max(gauge.excess, 0.0)
         scale = model.reach(radius) + blur
         for sign, room in ((1, gauge.upper - model.level), (-1, model.level - gauge.lower)):
             if room < 10 * FARTHEST * scale and not gauge.is_constant:

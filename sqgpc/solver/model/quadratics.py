@@ -55,6 +55,11 @@ class Quadratic:
         upper = self.unit * self._upper_half()
         return upper + np.triu(upper, 1).T
 
+    @property
+    def blur(self) -> float:
+        """A change that is surely more than rounding."""
+        return 1e3 * self.rounding
+
     def rise(self, z: Floats) -> float:
         return float(z @ (self.slope + self.hessian @ z / 2))
 
@@ -64,16 +69,11 @@ class Quadratic:
         slope, bend = sizes[1 : self.size + 1].sum(), sizes[self.size + 1 :].sum() / self.size
         return float(self.unit * radius * (np.sqrt(slope) + radius * np.sqrt(bend) / 2))
 
-    def bends(self) -> tuple[Floats, Floats, Floats]:
-        """The Hessian's eigenvalues, their errors and its axes. The first two are in `unit`."""
-        square = slice(self.size + 1, None)
+    def convex(self) -> Fit:
+        linear, square = slice(1, self.size + 1), slice(self.size + 1, None)
         curvatures, axes = np.linalg.eigh(self._upper_half(), UPLO="U")
         of_axes = 2 * _products(axes.T)
         errors = np.sqrt(np.abs((of_axes @ self.covariance[square, square] * of_axes).sum(axis=1)))
-        return curvatures, errors, axes
-
-    def convex(self) -> Fit:
-        (curvatures, errors, axes), linear = self.bends(), slice(1, self.size + 1)
         return Fit(
             level=self.level,
             slope=self.slope,

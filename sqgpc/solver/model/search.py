@@ -9,6 +9,7 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.solver.model.designs import CURVATURES, SLOPES, Design, new_design, one_sided, probes
 from sqgpc.solver.model.failures import edge, without_gaps
+from sqgpc.solver.model.groping import groping_step
 from sqgpc.solver.model.knowledge import Knowledge
 from sqgpc.solver.model.quadratics import Fit
 from sqgpc.solver.model.readings import new_readings
@@ -28,6 +29,7 @@ from sqgpc.solver.model.steps import (
     promised_fall,
     tried_step,
 )
+from sqgpc.solver.model.widths import suited
 
 # A design gets this share of all the ω so far, so that a bounded memory holds nearly all calls.
 GROWTH = 0.05
@@ -49,11 +51,11 @@ ADAPTATION = 0.33  # At 0.5 the curvatures would become as wanted at once.
 SHRINKING = 0.7  # After a step that failed.
 LEAST_RADIUS = 1e-9
 DRAWS_A_RADIUS = 30  # The widest radius grows, in case the start understated a variable's size.
-WIDEN=1.3
-STRETCH=1.0
-REPEATS = 0.5  # Of a design's calls.
+REPEATS = 0.5  # Of a design's calls, made again at its centre for the levels of requirements.
+GROPED_RADII = 3.0  # The next ellipsoid makes a groping step at most so long.
 
-# The rise to a point of what is to fall, from the mean rises of f and the columns on so many ω.
+# The rise to a point of what is to fall, from the rises and the means there of f and the
+# columns, on so many ω.
 Merit = Callable[[Floats, Floats, Floats, int], float]
 
 
@@ -64,7 +66,7 @@ def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool
         return known
     walls = walls_around(known, space)
     if simulator.requirements:
-        return _steered(known, Steering(known, walls, simulator), simulator)
+        return _steered(known, walls, simulator)
     model = fit(known.designs, known.centre, known.shape, known.misfit)
     step = newton_step(model, walls)
     if moves:
@@ -80,21 +82,19 @@ def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool
     )
 
 
-def _steered(known: Knowledge, steering: Steering, simulator: Simulator) -> Knowledge:
+def _steered(known: Knowledge, walls: Walls, simulator: Simulator) -> Knowledge:
+    steering = Steering(known, walls, simulator)
     model, step, f = steering.model, steering.step, steering.f
-    if (z := steering.groping()) is not None:
-        shape, tried = _within_reason(known, z, max(2.0, float(np.linalg.norm(z)) / 3) * known.shape), 0 * z
+    if (z := groping_step(known, steering.gauges, f.slope, walls)) is not None:
+        tried, shape = 0 * z, max(2.0, float(np.linalg.norm(z)) / GROPED_RADII) * known.shape
     else:
-        step = _checked(known, simulator, model, step, steering.longer, steering.rise)
+        step = _checked(known, simulator, model, step, steering.longer, steering.merit)
         z = tried = step.z
-        shape = _reshaped(known, model, replace(step, has_failed=step.has_failed or steering.is_rough))
-        if steering.is_faint and not step.has_failed:
-            shape = WIDEN * known.shape
-        if step.is_cut and not step.has_failed:
-            along = np.linalg.solve(shape, known.shape @ z)
-            along /= np.linalg.norm(along)
-            shape = shape + (STRETCH - 1) * np.outer(shape @ along, along)
-        shape = _within_reason(known, z, steering.squeezed(shape, z))
+        shape = _reshaped(
+            known, model, replace(step, has_failed=step.has_failed or steering.is_rough)
+        )
+        into = np.linalg.solve(known.shape, shape).astype(np.float64)
+        shape = known.shape @ suited(into, steering.gauges, steering.multipliers, step, walls)
     z = steering.restored(z)
     is_risky = np.linalg.norm(z - tried) > (0 if simulator.has_failed else UNTRIED)
     if is_risky and _rise(known, simulator, 2, _of_f)(z) == math.inf:
@@ -102,7 +102,7 @@ def _steered(known: Knowledge, steering: Steering, simulator: Simulator) -> Know
     return replace(
         known,
         centre=known.centre + known.shape @ z,
-        shape=shape,
+        shape=_within_reason(known, z, shape),
         slope=np.linalg.solve(known.shape.T, model.slope).astype(np.float64),
         lacks_slopes=_lacks_slopes(known, model, step),
         misfit=f.misfit,

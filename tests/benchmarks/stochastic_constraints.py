@@ -1,0 +1,55 @@
+"""SimOpt's continuous problems with stochastic constraints, beside its solver FCSA.
+
+Each answer is judged on one fresh sample. None of these had a part in choosing a constant.
+"""
+
+import numpy as np
+
+import sqgpc
+from tests.benchmarks.report import head, in_parallel, row
+from tests.benchmarks.simopt_problems import sample, simulation
+
+SEEDS = range(201, 206)
+JUDGING = {"CHESS-1": 200, "CONTAM-2": 4000, "FACSIZE-1": 10_000, "SAN-2": 2000}
+# SimOpt gives these as a flag of 0 or 1, less the share of failures that is allowed.
+ALLOWED_FAILURES = {"CONTAM-2": 0.2, "FACSIZE-1": 0.05}
+
+
+def ours(model, start, budget, seed):
+    allowed = ALLOWED_FAILURES.get(model.name)
+    limit = {"ub": 0} | ({"probability": 1 - allowed} if allowed else {})
+    return sqgpc.minimize(
+        lambda x, w: model.outputs(x, w[0]),
+        start,
+        sample=sample,
+        bounds=model.bounds,
+        requirements=[limit] * model.problem.n_stochastic_constraints,
+        number_of_evaluations=budget,
+        seed=seed,
+    ).x
+
+
+SOLVERS = {
+    "the start": lambda model, start, budget, seed: start,
+    "SQG-PC": ours,
+    "FCSA": lambda model, *given: model.solved_by("FCSA", *given, shared=True),
+}
+
+
+def reached(name, solver, seed):
+    """F, and the worst constraint's side, which should be 0 or less."""
+    model = simulation(name)
+    x = model.feasible(SOLVERS[solver](model, model.start(seed), model.budget, seed))
+    value, *sides = np.mean([model.outputs(x, each) for each in range(JUDGING[name])], axis=0)
+    return value, max(sides)
+
+
+def main():
+    head("problem", "calls", "answer of", "F", "excess over the limit", "at worst")
+    for name in JUDGING:
+        for solver in SOLVERS:
+            values, sides = np.array(
+                list(in_parallel(reached, [(name, solver, s) for s in SEEDS]))
+            ).T
+            figures = f"{np.median(values):.4g}", f"{np.median(sides):.2g}", f"{sides.max():.2g}"
+            row(name, f"{simulation(name).budget:,}", solver, *figures)
