@@ -19,8 +19,8 @@ from sqgpc.solver.model.residuals import Residuals
 CLEAR = 3.0  # Standard errors.
 SURPRISE = 0.3  # Of what an output may change by over a step.
 ROUGH_MEAN, ROUGH_EXCESS = 1.5, 3.0  # Times the noise's variance. An excess only guides.
-FAINT = 0.15  # Of the deviation of a miss: probes whose misses differ less are too narrow.
-RECENT = 3  # Designs.
+FAINT = 0.2  # Of the deviation of a miss: probes whose misses differ less are too narrow.
+RECENT, MIXED_DESIGNS = 3, 6  # Designs.
 SHARED = 3.0  # So many centres lie alike, and so share the error of carrying their level here.
 
 
@@ -39,6 +39,7 @@ class Gauge:
     is_censored: bool = False  # It rests on a floor, as a shortage does on 0.
     is_rough: bool = False  # The ellipsoid is too wide for it.
     is_faint: bool = False  # Too narrow.
+    is_mixed: bool = False  # Lately, some calls have missed a probability's limits, and some not.
 
     @property
     def excess(self) -> float:
@@ -123,7 +124,8 @@ def _of_odds(
     shares, tail = misses.shares[-RECENT:], misses.allowed
     apart = np.abs(shares[:, 1:] - np.median(shares[:, 1:], axis=1, keepdims=True))
     spread = np.average(apart, weights=misses.counts[-RECENT:, 1:] + 1e-9)
-    is_faint = spread < FAINT * math.sqrt(tail * (1 - tail)) and shares.mean() > tail / 2
+    usual = min(max(tail, shares.mean()), 0.5)
+    is_faint = spread < FAINT * math.sqrt(usual * (1 - usual)) and shares.mean() > tail / 2
     return Gauge(
         odds,
         -math.inf,
@@ -134,6 +136,7 @@ def _of_odds(
         odds_sign=-1,
         is_rough=shares[:, 0].min() < 0.5 and residuals.is_rough(ROUGH_EXCESS),
         is_faint=is_censored and bool(is_faint),
+        is_mixed=bool(np.ptp(misses.shares[-MIXED_DESIGNS:])),
     )
 
 

@@ -12,7 +12,8 @@ from sqgpc.solver.model.space import Walls
 from sqgpc.solver.model.steps import RADIUS, SHARE_OF_ROOM
 
 FLAT_DESIGNS = 2
-DROWNED = 2.5
+SIGNIFICANT = 2.5  # Times the squared slope that chance gives.
+NOISES_REACH = 8.0  # Times the noise. A fit to noise alone reaches about 6.
 BLIND_DESIGNS = 15  # Each doubles the ellipsoid.
 
 
@@ -39,8 +40,10 @@ def groping_step(
 
 
 def _is_all_noise(gauge: Gauge) -> bool:
-    """It is clearly missed, and changes far less within the ellipsoid than noise does."""
+    """It is clearly missed, and noise hides how it changes within the ellipsoid."""
     column, is_far = gauge.column, gauge.excess > CLEAR * gauge.error or gauge.odds_sign
-    return bool(
-        is_far and not gauge.is_censored and column.reach() < column.noise[CURVATURES] * DROWNED
-    )
+    of_slopes = slice(1, column.size + 1)
+    chance = np.trace(column.covariance[of_slopes, of_slopes])
+    has_no_slope = np.sum(column.coefficients[of_slopes] ** 2) < SIGNIFICANT * chance
+    is_drowned = column.reach() < NOISES_REACH * column.noise[CURVATURES]
+    return bool(is_far and has_no_slope and is_drowned and not gauge.is_censored)

@@ -114,7 +114,13 @@ class Steering:
         fall = expected_fall(replace(self.model, slope=self.f.slope), walls)
         # A level that is off to the safe side costs its price.
         errors = np.linalg.norm(self.multipliers * [each.error for each in self.gauges])
-        return fall + float(errors) / math.sqrt(2 * math.pi)
+        # The fits smooth over the ellipsoid, which misleads as far as they are no quadratics.
+        smoothing = [
+            each.column.misfit * np.linalg.norm(each.model.hessian) for each in self.gauges
+        ]
+        return float(
+            fall + errors / math.sqrt(2 * math.pi) + np.abs(self.multipliers) @ smoothing / 2
+        )
 
     def _blame(self) -> Floats:
         """1 for those that the step leaves clearly missed, and for those that keep them so."""

@@ -44,7 +44,7 @@ def suited(
     if step.is_cut and not step.has_failed and step.z.any():
         into = _scaled_along(into, np.linalg.solve(into, step.z).astype(np.float64), STRETCH)
     for gauge in gauges:
-        if gauge.odds_sign and not gauge.is_faint:
+        if gauge.is_mixed and not gauge.is_faint:
             into = _within_the_odds(into, gauge, step.z)
     if is_near_a_hinge(gauges):
         # Probes that a wall cuts short would hide how steep it is on that side.
