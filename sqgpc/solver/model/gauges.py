@@ -9,7 +9,7 @@ from scipy.special import expit, logit
 
 from sqgpc.arrays import Floats
 from sqgpc.problem.requirements import Requirement
-from sqgpc.solver.model.designs import SLOPES, parts
+from sqgpc.solver.model.designs import SLOPES
 from sqgpc.solver.model.odds import Misses, fit_odds
 from sqgpc.solver.model.quadratics import Quadratic
 from sqgpc.solver.model.readings import Readings, means_and_counts
@@ -124,6 +124,7 @@ def _of_odds(
     shares, tail = misses.shares[-RECENT:], misses.allowed
     apart = np.abs(shares[:, 1:] - np.median(shares[:, 1:], axis=1, keepdims=True))
     spread = np.average(apart, weights=misses.counts[-RECENT:, 1:] + 1e-9)
+    is_mixed = bool(np.ptp(misses.shares[-MIXED_DESIGNS:]))
     usual = min(max(tail, shares.mean()), 0.5)
     is_faint = spread < FAINT * math.sqrt(usual * (1 - usual)) and shares.mean() > tail / 2
     return Gauge(
@@ -135,8 +136,8 @@ def _of_odds(
         gain,
         odds_sign=-1,
         is_rough=shares[:, 0].min() < 0.5 and residuals.is_rough(ROUGH_EXCESS),
-        is_faint=is_censored and bool(is_faint),
-        is_mixed=bool(np.ptp(misses.shares[-MIXED_DESIGNS:])),
+        is_faint=is_mixed and bool(is_faint),
+        is_mixed=is_mixed,
     )
 
 
@@ -159,9 +160,9 @@ def _levelled(
 
     They see more ω than the probes do, and are not smoothed over the ellipsoid.
     """
-    size, terms, unit = fitted.size, layout.terms[:, 0, 1:], fitted.unit
+    terms, unit = layout.terms[:, 0, 1:], fitted.unit
     levels = (means - fitted.base) / unit - terms @ fitted.coefficients[1:]
-    noise = 2 * np.mean((fitted.noise / unit)[parts(size)] ** 2) + (fitted.rounding / unit) ** 2
+    noise = (fitted.deviation / unit) ** 2 + (fitted.rounding / unit) ** 2
     carrying = np.abs((terms @ fitted.covariance[1:, 1:] * terms).sum(axis=1))
     misfits = fitted.misfit**2 * (layout.z[:, 0] ** 2).sum(axis=1) ** 3
     weights = 1 / (noise / counts + SHARED * (carrying + misfits) + 1e-300)

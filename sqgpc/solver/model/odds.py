@@ -18,7 +18,8 @@ from sqgpc.solver.model.regression import NEAR, Layout
 
 NORMAL_SLOPE = 1.7  # Of the log odds, for a standard deviation of normal noise.
 DOUBT_OF_A, DOUBT_OF_B = 4.0, 0.7
-DOUBTS_OF_QUADRATIC = (0.05, 0.3, 1.0)  # The marginal likelihood chooses.
+DOUBTS_OF_QUADRATIC = (0.05, 0.3, 1.0, 4.0)  # The marginal likelihood chooses.
+DOUBT_IF_CENSORED = 1.0
 CROSS_DOUBT = 0.7  # Times that, for all cross terms of a variable together.
 MOST_FOR_CROSS_TERMS = 10  # Variables. Beyond, misses are too few to show those.
 GUIDED_MISSES = 15  # A censored excess is a poor guide, so it gives way to so many misses.
@@ -52,7 +53,7 @@ def fit_odds(
     trust = 1 / (1 + (rarer / GUIDED_MISSES) ** 2) if is_censored else 1.0
     # Hopeful, as misses soon correct that, while calls that all succeed say little.
     found = prior = np.append([trust, logit(misses.allowed)], 0 * sizes)
-    tried = DOUBTS_OF_QUADRATIC[-1:] if is_censored else DOUBTS_OF_QUADRATIC
+    tried = (DOUBT_IF_CENSORED,) if is_censored else DOUBTS_OF_QUADRATIC
     features, solutions = layout.terms[near] @ basis, []
     for doubt in tried if is_mixed else [_NEGLIGIBLE * gain * excess.reach()]:
         doubts = np.append([trust * DOUBT_OF_B, DOUBT_OF_A], doubt * sizes)

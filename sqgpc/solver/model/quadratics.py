@@ -7,6 +7,7 @@ from functools import cache, cached_property
 import numpy as np
 
 from sqgpc.arrays import Floats
+from sqgpc.solver.model.designs import parts
 
 pairs = cache(np.triu_indices)
 
@@ -59,6 +60,11 @@ class Quadratic:
     def blur(self) -> float:
         """A change that is surely more than rounding."""
         return 1e3 * self.rounding
+
+    @property
+    def deviation(self) -> float:
+        """Of one call."""
+        return float(np.hypot.reduce(self.noise[parts(self.size)]) / np.sqrt(self.size + 0.5))
 
     def rise(self, z: Floats) -> float:
         return float(z @ (self.slope + self.hessian @ z / 2))

@@ -9,7 +9,7 @@ from sqgpc.solver.model.designs import Design, parts
 from sqgpc.solver.model.quadratics import Quadratic
 from sqgpc.solver.model.regression import NEAR, Layout
 
-ROUGH = 0.05  # Of what the fit changes by over a radius.
+ROUGH = 0.05  # Of what the fit changes by over a radius, and of a call's noise.
 
 
 class Residuals:
@@ -31,4 +31,5 @@ class Residuals:
         """The ellipsoid is too wide for a quadratic, by more than so many times the variance."""
         squares = np.average(self._of_means.var(axis=1, ddof=1), weights=self._weights)
         noise = np.average((self._fitted.noise[1:] ** 2).sum() / self._counts, 0, self._weights)
-        return bool(squares > times_noise * noise + (ROUGH * self._fitted.reach()) ** 2)
+        matters = ROUGH * math.hypot(self._fitted.reach(), self._fitted.deviation)
+        return bool(squares > times_noise * noise + matters**2)

@@ -24,6 +24,9 @@ PROBED_ROOM = 0.6
 # Early on, a mean may pass its limit by so many errors, lest noise on a plateau be chased.
 HOPE, HOPEFUL_DRAWS = 2.0, 60
 DRAWS_FOR_LEVELS = 40  # Before so many, steps gain more from the calls than levels do.
+# Later, a trial on a few ω must not undo what many have found: no step is doubled, and beside a
+# hinge only a share of each is taken.
+BOLD_DRAWS, LEAST_SHARE = 80, 0.4
 STALLED = 0.8  # Of a violation, left after a step.
 BLAME_RATE = 0.1
 
@@ -50,14 +53,25 @@ class Steering:
         for _ in range(2):  # The first finds the multipliers that the second's caution needs.
             self._solution = self._solve(1.0, STEP)
             self._weigh(self._solution.multipliers)
-        self.step = step_to(self.model, self._solution.z, self._solution.is_cut)
+        self._is_noisy = np.array(
+            [each.model.noise.max() > each.model.blur for each in self.gauges]
+        )
+        self._is_wary = known.draws > BOLD_DRAWS and bool(
+            self.multipliers[self._is_noisy].any() or is_near_a_hinge(self.gauges)
+        )
+        share = (
+            max(LEAST_SHARE, BOLD_DRAWS / known.draws)
+            if self._is_wary and is_near_a_hinge(self.gauges)
+            else 1.0
+        )
+        self.step = step_to(self.model, share * self._solution.z, self._solution.is_cut)
 
     @property
     def is_rough(self) -> bool:
         return bool(self.multipliers[[each.is_rough for each in self.gauges]].any())
 
     def longer(self, flatter: float, radius: float) -> Floats:
-        return self._solve(flatter, radius).z
+        return self.step.z if self._is_wary else self._solve(flatter, radius).z
 
     def merit(self, z: Floats, rises: Floats, there: Floats, count: int) -> float:
         """The Lagrangian's rise, or infinity if a requirement fares far worse than foreseen."""
@@ -88,7 +102,6 @@ class Steering:
         known, solution, gauges = self._known, self._solution, self.gauges
         old, (rises, slopes) = known.standing, self._rises(z)
         prices = [each.price(m) for each, m in zip(gauges, self.multipliers, strict=True)]
-        is_noisy = [each.model.noise.max() > each.model.blur for each in gauges]
         has_arrived = known.draws > DRAWS_FOR_LEVELS and not (
             self.step.is_cut and self.step.chance < SURE
         )
@@ -99,7 +112,7 @@ class Steering:
             prices=old.prices if solution.is_out_of_reach else np.array(prices),
             blame=old.blame + BLAME_RATE * (self._blame() - old.blame),
             slopes=is_mean * slopes @ np.linalg.inv(known.shape),
-            lacks_levels=has_arrived and bool(self.multipliers[is_noisy].any()),
+            lacks_levels=has_arrived and bool(self.multipliers[self._is_noisy].any()),
         )
 
     def likely_gap(self) -> float:

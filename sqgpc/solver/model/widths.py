@@ -39,14 +39,15 @@ def suited(
 ) -> Floats:
     """`into` takes the unit ball to the next ellipsoid, in units of the last."""
     binding = [each for each, m in zip(gauges, multipliers, strict=True) if m and each.odds_sign]
-    if binding and all(each.is_faint for each in binding) and not step.has_failed:
+    is_faint = bool(binding) and all(each.is_faint for each in binding)
+    if is_faint and not step.has_failed:
         into = WIDENING * np.eye(len(into))
     if step.is_cut and not step.has_failed and step.z.any():
         into = _scaled_along(into, np.linalg.solve(into, step.z).astype(np.float64), STRETCH)
     for gauge in gauges:
         if gauge.is_mixed and not gauge.is_faint:
             into = _within_the_odds(into, gauge, step.z)
-    if is_near_a_hinge(gauges):
+    if is_near_a_hinge(gauges) and not is_faint:
         # Probes that a wall cuts short would hide how steep it is on that side.
         for normal, room in zip(walls.normals, walls.room - walls.normals @ step.z, strict=True):
             old, new = np.linalg.norm(normal), np.linalg.norm(normal @ into)
