@@ -12,6 +12,14 @@ MOST_NAMED = 12
 MOST_FILTERED = 40
 
 
+def is_plainly_empty(constraints: Constraints) -> bool:
+    """Whether the rows contradict each other by far more than rounding."""
+    matrix, low, high = scaled_rows(constraints)
+    limits = np.abs(np.concatenate([low, high]))
+    margin = 1e-6 * limits[np.isfinite(limits)].max(initial=1.0)
+    return _proof(constraints, matrix, low - margin, high + margin) is not None
+
+
 def describe_conflict(constraints: Constraints) -> str:
     matrix, low, high = scaled_rows(constraints)
     rows = np.arange(constraints.rows)

@@ -11,7 +11,7 @@ from sqgpc.engine.region import build_region
 from sqgpc.errors import InputError
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.kinds import label
-from sqgpc.solver.conflicts import describe_conflict
+from sqgpc.solver.conflicts import describe_conflict, is_plainly_empty
 
 
 class FeasibleSet:
@@ -38,7 +38,16 @@ class FeasibleSet:
         impossible = blank & ((enforced.row_lower > 0) | (enforced.row_upper < 0))
         nearest, multipliers = np.empty(len(x)), np.zeros(self.multiplier_count)
         metric = np.ones(len(x)) if metric is None else metric
-        found = project_once(self.region.projector, np.array(x), metric, multipliers, nearest)
+        projector = self.region.projector
+        task = projector, np.array(x), metric, multipliers, nearest
+        # Costly factors would take an hour over an empty set, which a linear program soon shows.
+        projector.is_hasty = is_costly = bool(projector.block_products.any())
+        try:
+            found = project_once(*task)
+        finally:
+            projector.is_hasty = False
+        if is_costly and not found and not is_plainly_empty(enforced):
+            found = project_once(*task)
         if impossible.any() or not found:
             raise InputError(describe_conflict(enforced))
         return nearest

@@ -11,6 +11,8 @@ SUITES = (
     "quality",
     "simulators",
     "speed",
+    "coupled",
+    "growth",
     "commands",
     "workers",
     "application",

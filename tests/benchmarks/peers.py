@@ -196,7 +196,7 @@ def noisyopt_spsa(values, seed):
     return daqp_projection(found.x)
 
 
-def osqp_projector(constraints):
+def osqp_projector(constraints, tolerance=1e-8):
     """A function that projects, warm-started by the call before it."""
     n, solver = constraints.size, osqp.OSQP()
     rows = sparse.csr_matrix(
@@ -208,8 +208,8 @@ def osqp_projector(constraints):
         sparse.vstack([rows, sparse.identity(n)], format="csc"),
         np.concatenate([constraints.row_lower, constraints.lower]),
         np.concatenate([constraints.row_upper, constraints.upper]),
-        eps_abs=1e-8,
-        eps_rel=1e-8,
+        eps_abs=tolerance,
+        eps_rel=tolerance,
         verbose=False,
     )
 

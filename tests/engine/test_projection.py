@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from numpy.testing import assert_allclose
+from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import Bounds, LinearConstraint, lsq_linear
 
 from sqgpc import InputError
@@ -10,10 +10,11 @@ from sqgpc.engine.projection.project import project_once
 from sqgpc.problem.scipy_forms import read_constraints
 from sqgpc.solver.feasible import FeasibleSet
 from sqgpc.solver.linear_programs import lowest_value
+from sqgpc.storage import checkpoint
 from tests.referees.convex import solve_qp
 from tests.referees.polyhedra import random_set
-from tests.referees.structures import STRUCTURES
-from tests.solver.driving import new_run
+from tests.referees.structures import STRUCTURES, coupled
+from tests.solver.driving import advance_to, new_run
 
 
 def projected(y, rows, bounds=None):
@@ -107,6 +108,84 @@ def test_large_structured_sets_meet_the_optimality_condition(structure):
         assert constraints.violation(x) < 1e-9
         # No point of the set lies in a direction that leads nearer to y.
         assert lowest_value(constraints, x - y) == pytest.approx((x - y) @ x, rel=1e-7)
+
+
+def coupled_set(n, rng, **shape):
+    bounds, rows = coupled(n, rng, **shape)
+    return FeasibleSet(read_constraints(bounds, rows, n), "projection"), rows.A.toarray()
+
+
+COUPLED = {
+    "equalities": {},
+    "mixed": {"inequalities": 0.5},
+    "more rows than variables": {"rows": 1.5, "inequalities": 0.9},
+    "dependent": {"dependent": 0.1},
+    "degenerate": {"at_bounds": 0.3},
+}
+
+
+@pytest.mark.parametrize("shape", COUPLED)
+def test_coupled_rows_match_daqp_at_any_step_and_metric(shape):
+    rng, n = np.random.default_rng(3), 330
+    feasible, matrix = coupled_set(n, rng, **COUPLED[shape])
+    constraints, projector = feasible.enforced, feasible.region.projector
+    assert projector.block_products.any()
+    x, multipliers = np.full(n, 5.0), np.zeros(feasible.multiplier_count)
+    for step, decades in ((1, 0), (1e-6, 0.5), (100, 0), (0.1, 3)):
+        metric = 10 ** rng.uniform(-decades, decades, n)
+        y = x - step * metric * rng.normal(size=n)
+        assert project_once(projector, y, metric, multipliers, x)
+        assert constraints.violation(x) < 1e-10
+        if (expected := by_daqp(constraints, matrix, y, metric)) is not None:
+            apart = ((x - expected) ** 2 / metric).sum()
+        else:
+            apart = unexplained_by_binding(constraints, matrix, y, metric, x)
+        assert apart <= 1e-14 * (((y - x) ** 2 + 1) / metric).sum()
+
+
+@pytest.mark.parametrize("shape", COUPLED)
+def test_coupled_rows_need_no_factor(shape):
+    rng, n = np.random.default_rng(4), 1500
+    feasible, _ = coupled_set(n, rng, **COUPLED[shape])
+    x = feasible.project(np.full(n, 5.0))
+    for step in (1e-3, 3):
+        x = feasible.project(x + step * rng.normal(size=n), 10 ** rng.uniform(-1, 1, n))
+        assert feasible.enforced.violation(x) < 1e-10
+    assert not feasible.region.projector.factor_ends.any()
+
+
+def test_the_factor_ends_what_conjugate_gradients_have_no_budget_for():
+    feasible, _ = coupled_set(330, np.random.default_rng(5), inequalities=0.3)
+    y, projector = np.random.default_rng(6).normal(5, 9, 330), feasible.region.projector
+    x = feasible.project(y)
+    projector.block_products = np.minimum(projector.block_products, 1)
+    assert_allclose(feasible.project(y), x, atol=1e-9)
+    assert projector.factor_ends.any()
+
+
+def test_an_empty_set_of_coupled_rows_is_refused_without_a_factor():
+    rows = coupled(600, np.random.default_rng(7))[1]
+    feasible = FeasibleSet(read_constraints(Bounds(4, 6), rows, 600), "projection")
+    with pytest.raises(InputError, match="these conflict: row"):
+        feasible.project(np.zeros(600))
+    assert not feasible.region.projector.factor_ends.any()
+
+
+def test_a_run_on_coupled_rows_is_the_same_in_slices_and_from_a_checkpoint(tmp_path):
+    bounds, rows = coupled(330, np.random.default_rng(8), inequalities=0.3)
+    problem = {
+        "objective": lambda x, w: ((x - w) ** 2).sum() / 2,
+        "gradient": lambda x, w: x - w,
+        "sample": lambda rng, count: rng.normal(2, 3, (count, 330)),
+    }
+    problem |= {"x0": np.ones(330), "bounds": bounds, "constraints": rows}
+    whole, cut = advance_to(new_run(problem), 60), new_run(problem)
+    for iteration in range(1, 24):
+        advance_to(cut, iteration).feasible.project(np.full(330, float(iteration)))
+    (tmp_path / "saved").write_bytes(checkpoint.dump(cut))
+    resumed = checkpoint.restore(checkpoint.read(tmp_path / "saved"), cut.problem)
+    assert whole.feasible.region.projector.block_products.any()
+    assert_array_equal(advance_to(resumed, 60).x, whole.x)
 
 
 def test_the_projection_that_the_guide_prints():

@@ -57,4 +57,19 @@ def ceiling(n, rng):
     return Bounds(0, 2), LinearConstraint(rows, ub=0)
 
 
+def coupled(n, rng, rows=2 / 3, inequalities=0.0, dependent=0.0, at_bounds=0.0):
+    """Rows of 5 random entries, through a point of [0, 10]ⁿ; their factor is all but dense.
+
+    `rows` is for each variable. The others are shares: of the rows, and of the point's entries.
+    """
+    m = round(rows * n)
+    columns = np.concatenate([rng.choice(n, 5, replace=False) for _ in range(m)])
+    matrix = sparse.csr_array((rng.normal(size=5 * m), columns, 5 * np.arange(m + 1)), (m, n))
+    first, second = rng.integers(m, size=(2, round(dependent * m)))
+    matrix = sparse.vstack([matrix, matrix[first] + 0.3 * matrix[second]])
+    high = matrix @ (rng.uniform(0, 10, n) * (rng.random(n) >= at_bounds))
+    low = np.where(rng.random(len(high)) < inequalities, -np.inf, high)
+    return Bounds(0, 10), LinearConstraint(matrix, low, high)
+
+
 STRUCTURES = (transport, flow, storage, ordered, scattered, ceiling)

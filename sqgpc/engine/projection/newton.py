@@ -32,7 +32,7 @@ def newton_step(p: Projector, count: int, blurred: bool) -> bool:
             reconciliations += 1
         else:
             newton_direction(p, count)
-            moved, blocked = _search_line(p, p.working, count)
+            moved, blocked = search_line(p, p.working, count)
             progress |= moved
             if not blocked:
                 break
@@ -67,14 +67,14 @@ def _reconcile(p: Projector, count: int) -> bool:
             for b in range(rows):
                 j = p.support[b]
                 p.residuals[j] = measure(p, j, p.sides[j])[0]
-            progress |= _search_line(p, p.support, rows)[0]
+            progress |= search_line(p, p.support, rows)[0]
             for b in range(rows):
                 p.change[p.support[b]] = 0.0
     return progress
 
 
 @kernel
-def _search_line(p: Projector, rows: Ints, count: int) -> tuple[bool, bool]:
+def search_line(p: Projector, rows: Ints, count: int) -> tuple[bool, bool]:
     """Move these rows' multipliers along `change`. Returns whether they moved, and one let go."""
     gain, limit = 0.0, math.inf
     for a in range(count):

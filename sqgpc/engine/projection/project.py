@@ -1,6 +1,7 @@
 """The projection itself: warm start, then each block in turn until its rows hold."""
 
 from sqgpc.arrays import Floats
+from sqgpc.engine.projection.conjugate import approach
 from sqgpc.engine.projection.dense import list_variables, project_densely
 from sqgpc.engine.projection.line_search import measure, relax
 from sqgpc.engine.projection.newton import newton_step
@@ -36,6 +37,8 @@ def project(p: Projector, y: Floats, metric: Floats, multipliers: Floats, x: Flo
     for block in range(p.block_sweeps.size):
         p.tolerance, p.magnitude, p.swing = TOLERANCE, largest, 0.0
         rows = p.block_starts[block + 1] - p.block_starts[block]
+        if p.block_products[block] > 0 and not approach(p, block) and p.is_hasty:
+            return False
         done = _ascend(p, block, 30 + rows // 4) and p.swing <= LARGEST_SWING * p.magnitude
         if not (done or _recover(p, block, y, largest)):
             return False

@@ -11,6 +11,10 @@ from sqgpc.native.struct import Struct
 MAX_FACTOR_ENTRIES = 20_000_000
 MAX_DENSE_VARIABLES = 2000
 SMALL_BLOCK = 12
+# Costs are operations for each entry of the rows. A product by A R Aᵀ takes about 4.
+SWEEP_COST = 40
+COSTLY_FACTOR = 1000  # It equals the few hundred products that a projection takes at best.
+MOST_PRODUCTS = 1_000_000
 _PER_ROW = (
     *("multipliers", "residuals", "working", "sides", "allowances", "change", "pivots"),
     *("excuses", "reduced", "roundings", "support", "released"),
@@ -42,6 +46,23 @@ class Dense(Struct):
     shares: Floats
 
 
+class Conjugate(Struct):
+    """Room for conjugate gradients: see `conjugate`."""
+
+    size: int
+    variables: Ints
+    freedom: Floats  # R, or 0 for a variable beyond a bound.
+    sums: Floats
+    # For each working row, by its place.
+    diagonal: Floats
+    ridge: Floats
+    inverse: Floats
+    step: Floats
+    rest: Floats
+    search: Floats
+    image: Floats
+
+
 class Projector(Struct):
     lower: Floats
     upper: Floats
@@ -58,6 +79,8 @@ class Projector(Struct):
     # Rows in different blocks share no variable.
     block_starts: Ints
     block_sweeps: Ints  # The sweeps that cost as much as one Newton step.
+    block_products: Ints  # The budget of conjugate gradients, where they go first.
+    is_hasty: bool  # Give up where they do.
 
     # The projection under way.
     x: Floats
@@ -104,6 +127,7 @@ class Projector(Struct):
     factor_columns: Ints
     factor_values: Floats
 
+    conjugate: Conjugate
     dense: Dense
     fallbacks: int
 
@@ -125,6 +149,11 @@ def build_projector(constraints: Constraints) -> Projector:
     # The system gives these pages only once they are used.
     square = min(int(np.count_nonzero(column_counts)), MAX_DENSE_VARIABLES) ** 2
 
+    costs = _factor_costs(rows, block_starts, reach)
+    is_small = np.diff(block_starts) <= SMALL_BLOCK  # There Newton goes first.
+    # Conjugate gradients may spend what about four factors would.
+    products = np.where(costs < COSTLY_FACTOR, 0, np.minimum(costs, MOST_PRODUCTS))
+
     return Projector(
         rows.size,
         **rows.arrays(),
@@ -132,7 +161,9 @@ def build_projector(constraints: Constraints) -> Projector:
         column_rows=column_rows,
         column_values=rows.coefficients[by_column],
         block_starts=block_starts,
-        block_sweeps=_sweeps_per_newton_step(rows, block_starts, reach),
+        block_sweeps=np.where(is_small, 0, np.minimum(2 + costs / SWEEP_COST, 200)),
+        block_products=products,
+        conjugate=Conjugate(max(rows.size, rows.rows) if products.any() else 0),
         dense=Dense(rows.size, q=np.empty(square), r=np.empty(square)),
         factor_columns=np.empty(capacity, np.int64),
         factor_values=np.empty(capacity),
@@ -208,12 +239,9 @@ def _take_scaled(constraints: Constraints, order: Ints) -> Constraints:
     )
 
 
-def _sweeps_per_newton_step(rows: Constraints, block_starts: Ints, reach: Ints) -> Ints:
-    """0 for a small block, where Newton goes first."""
+def _factor_costs(rows: Constraints, block_starts: Ints, reach: Ints) -> Floats:
+    """The operations that each block's factor takes, for each entry of its rows."""
     if not rows.rows:
-        return np.zeros(0, np.int64)
+        return np.zeros(0)
     typical = np.minimum(reach, np.quantile(reach, 0.9) + 1)
-    factor_cost = np.add.reduceat(reach * typical, block_starts[:-1])
-    sweep_cost = 40 * np.diff(rows.starts[block_starts])
-    sweeps = np.minimum(2 + factor_cost / sweep_cost, 200).astype(np.int64)
-    return np.where(np.diff(block_starts) <= SMALL_BLOCK, 0, sweeps)
+    return np.add.reduceat(reach * typical, block_starts[:-1]) / np.diff(rows.starts[block_starts])
