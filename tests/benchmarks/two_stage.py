@@ -3,9 +3,7 @@
 SMPS=FOLDER names a folder of problems' folders, or one of them. Without it, two of our own serve.
 """
 
-import multiprocessing
 import os
-import resource
 import tempfile
 import time
 from pathlib import Path
@@ -19,6 +17,7 @@ from sqgpc.problem.two_stage.failures import NoRecourse
 from sqgpc.problem.two_stage.plans import best_plan, has_few_outcomes
 from sqgpc.solver.l_shaped.bundles import solve_scenarios
 from sqgpc.solver.l_shaped.scenarios import Scenarios
+from tests.benchmarks.memory import apart, measured
 from tests.benchmarks.report import duration, head, row
 from tests.referees.two_stage import Stocks
 from tests.solver.driving import new_run
@@ -28,17 +27,10 @@ USUAL_PEER_SCENARIOS = 300
 JUDGING_WORK, MOST_JUDGES = 10.0, 1 << 17
 
 
-def apart(function, *arguments):
-    """The result, and the megabytes by which a process of its own grew."""
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(with_memory, (function, *arguments))
-
-
 def with_memory(function, folder, *arguments):
     new_run(str(folder))
-    before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    result = function(folder, *arguments)
-    return result, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) / 1024
+    result, _, memory = measured(lambda: function(folder, *arguments))
+    return result, memory
 
 
 def peer(folder, count):
@@ -75,12 +67,12 @@ def judge(run):
 
 def compare(folder):
     run = new_run(str(folder))
-    ends, memory = apart(ours, folder)
+    ends, memory = apart(with_memory, ours, folder)
     value, (seconds, count, x) = judge(run), ends[-1]
     if has_few_outcomes(run.problem.recourse):
         return "all", *[""] * 4, f"{count:,}", duration(seconds), "0", f"{memory:.0f} MB"
     scenarios = PEER_SCENARIOS.get(folder.name, USUAL_PEER_SCENARIOS)
-    (its_seconds, its_x), its_memory = apart(peer, folder, scenarios)
+    (its_seconds, its_x), its_memory = apart(with_memory, peer, folder, scenarios)
     its_value, final = value(its_x), value(x)
     best = min(value(ours(folder, seed=2, further=1)[-1][2]), final, its_value)
     reached = "never"
