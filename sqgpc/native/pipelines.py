@@ -10,11 +10,20 @@ from typing import Any
 
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import CompilerBase
+from numba.core.compiler_machinery import PassManager
+
+from sqgpc.native.passes import PlainPasses
 
 
 class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
     _final_module: Any
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            # Clearing a short vector costs less than the call. llvmlite's own `add` refuses this.
+            set.add(function.attributes, '"no-builtin-memset"')
+        super().add_ir_module(module)
 
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
@@ -45,8 +54,14 @@ class _KernelLibrary(_EntryLibrary):
         super()._finalize_final_module()
 
 
-class EntryCompiler(Compiler):  # type: ignore[misc]
+class EntryCompiler(CompilerBase):  # type: ignore[misc]
     library_class = _EntryLibrary
+
+    def define_pipelines(self) -> list[Any]:
+        pipeline = PassManager("sqgpc")
+        pipeline.add_pass(PlainPasses, "compile a kernel")
+        pipeline.finalize()
+        return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
         library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
@@ -60,5 +75,7 @@ class KernelCompiler(EntryCompiler):
 
 
 # Python owns every array, so reference counting (_nrt) is pure cost.
-ENTRY_OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": EntryCompiler}
-KERNEL_OPTIONS = ENTRY_OPTIONS | {"no_cpython_wrapper": True, "pipeline_class": KernelCompiler}
+_ENTRY = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": EntryCompiler}
+_KERNEL = _ENTRY | {"no_cpython_wrapper": True}
+_INLINED = _KERNEL | {"forceinline": True, "pipeline_class": KernelCompiler}
+OPTIONS = {"entry": _ENTRY, "kernel": _KERNEL, "inlined": _INLINED}

@@ -5,8 +5,11 @@ from collections.abc import Collection
 import numpy as np
 
 from sqgpc.assessment.result import Result
+from sqgpc.report.figures import counted
+from sqgpc.report.requirements import requirement_lines
 
 MOST_PRINTED_VARIABLES = 20
+WIDTH = 79
 _VERDICTS = {
     True: "converged: yes, no sign that F can improve much further",
     False: "converged: NO, this answer may be far from the best",
@@ -31,9 +34,7 @@ def estimate_source(samples: int, exact_over: str, kind: str = "") -> str:
 def summary(result: Result, *, told: Collection[str] = (), every_variable: bool = False) -> str:
     """A few lines of plain text, without the warnings that were `told` already."""
     ending = "failed" if result.failure else result.message
-    lines = [
-        f"{result.nit:,} iteration{'s' * (result.nit != 1)} in {result.seconds:.3g} s: {ending}"
-    ]
+    lines = [f"{counted(result.nit, 'iteration')} in {result.seconds:.3g} s: {ending}"]
     if result.fun is not None:
         text = estimate_text(result.fun, result.fun_interval)
         lines.append(
@@ -52,5 +53,9 @@ def summary(result: Result, *, told: Collection[str] = (), every_variable: bool 
     lines += [f"  {label:<{width}}  {x:.8g}" for label, x in zip(labels, result.x, strict=False)]
     if len(result.x) > len(labels):
         lines.append(f"  … and {len(result.x) - len(labels):,} more")
+    if result.fun is not None:
+        lines += requirement_lines(result.required, result.requirements, WIDTH)
+    elif result.required:
+        lines.append(f"{counted(len(result.required), 'requirement')}: not checked at this answer")
     lines += [f"warning: {warning}" for warning in result.warnings if warning not in told]
     return "\n".join(lines)

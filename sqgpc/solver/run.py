@@ -1,7 +1,6 @@
 """The run: the one object that the application, the commands and the API all drive."""
 
 import math
-import time
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from sqgpc.engine import loop
 from sqgpc.engine.driver import follow_axes, iterate
 from sqgpc.engine.state import State, Trial
 from sqgpc.errors import InputError, RunError
+from sqgpc.native.clock import working_seconds
 from sqgpc.native.jit import prepare
 from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.rules import check_method, known_failures
@@ -25,8 +25,10 @@ from sqgpc.solver.calls import Calls
 from sqgpc.solver.evaluator import BudgetSpent, Evaluator
 from sqgpc.solver.failure_watch import iterations_to_judgement, judge_calls
 from sqgpc.solver.feasible import FeasibleSet
+from sqgpc.solver.finishing import finished
 from sqgpc.solver.outputs import find_outputs
 from sqgpc.solver.planning import Planner, follow, new_planner, prepare_to_follow
+from sqgpc.solver.requirement_notices import requirement_notices
 from sqgpc.solver.rows import RowLayout
 from sqgpc.solver.settings import build_settings
 from sqgpc.solver.slices import Slices
@@ -68,6 +70,7 @@ class Run:
         self._streams = streams
         self._notices: list[Notice] = []
         self._slices = Slices()
+        self._finished: dict[object, Floats] = {}
         self._begin(parameters, problem.start(parameters) if start is None else start)
 
     @property
@@ -96,10 +99,15 @@ class Run:
 
     @property
     def answer(self) -> Floats:
-        if "average_point" not in self.parameters.options:
-            return self.x
-        enforced = self.feasible.enforced
-        return np.clip(self.state.average, enforced.lower, enforced.upper)
+        x, enforced = self.x, self.feasible.enforced
+        if "average_point" in self.parameters.options:
+            x = np.clip(self.state.average, enforced.lower, enforced.upper)
+        if not self.requirements:
+            return x
+        key = x.tobytes(), self.iteration, self.state.prices.retreat, self.feasible
+        if key not in self._finished:
+            self._finished = {key: finished(self, x)}
+        return self._finished[key].copy()
 
     @property
     def first_point(self) -> Floats:
@@ -188,9 +196,9 @@ class Run:
         if collect:
             steps = min(steps, max(1, _MOST_ROW_NUMBERS // width) * frequency)
         rows = np.empty((steps // frequency + 1 if collect else 0, width))
-        began, made, failed = time.perf_counter(), self.calls.made, self.calls.failed
+        began, made, failed = working_seconds(), self.calls.made, self.calls.failed
         written = self._iterate(first + steps, automatic, rows)
-        elapsed = time.perf_counter() - began
+        elapsed = working_seconds() - began
         self._machine.halted = False
         self.seconds += elapsed
         self._slices.note(self.iteration - first, elapsed)
@@ -325,11 +333,16 @@ class Run:
 
     def known_failures(self, *, noisy: bool = False) -> list[Notice]:
         enforced, sampled = self.feasible.enforced, self.problem.sample is not None
-        return self.problem.own_state.known_failures(self.parameters) + known_failures(
-            self.parameters,
-            noisy=noisy or sampled,
-            sampled=sampled,
-            constrained=enforced.rows > 0 or enforced.has_bounds,
+        of_problem = self.problem.own_state.known_failures(self.parameters)
+        return (
+            of_problem
+            + requirement_notices(self)
+            + known_failures(
+                self.parameters,
+                noisy=noisy or sampled,
+                sampled=sampled,
+                constrained=enforced.rows > 0 or enforced.has_bounds,
+            )
         )
 
     def resume_streams(self, noise_mark: tuple[int, Any], dice_mark: tuple[int, Any]) -> None:

@@ -5,17 +5,17 @@ from dataclasses import dataclass
 from textual.strip import Strip
 
 from sqgpc.assessment.intervals import Estimate
-from sqgpc.report.figures import plus_or_minus
+from sqgpc.report.figures import counted, plus_or_minus
 from sqgpc.report.table import TableFormat
 from sqgpc.tui.history import History, Rows
-from sqgpc.tui.widgets.lines import BLANK, counted, line, rule
+from sqgpc.tui.widgets.lines import BLANK, line, rule
 from sqgpc.tui.widgets.palette import ACCENT, ANSWER, NOTICE, QUIET, RULE, STRONG, TEXT
 from sqgpc.tui.widgets.scroll import Scroll
 
 
 @dataclass(frozen=True)
 class Answer:
-    x: Rows
+    numbers: Rows  # As in a row, from x on.
     estimate: Estimate | None  # Of F there, or at an answer of a moment ago.
     is_current: bool
     is_coming: bool
@@ -74,7 +74,8 @@ class Table:
             return []
         figure, room = self.answer.figure, self.layout.remark_room(width)
         style = ANSWER if self.answer.is_current else QUIET
-        text, (first, _) = self.layout.answer_line(self.answer.x, width), self.layout.widths(width)
+        text = self.layout.answer_line(self.answer.numbers, width)
+        first, _ = self.layout.widths(width)
         if len(figure) >= room:
             return [line((text, ANSWER)), line(" " * (first - len("answer")), (figure, style))]
         label, point = text[:first], text[first + room :]
