@@ -70,13 +70,14 @@ def lowest_point(
     at_centre = planes.heights(centre, groups)
     # HiGHS's tolerances are absolute, so everything is measured from the centre, in steps.
     below = at_centre[of_plane] - planes.levels - planes.slopes @ centre
-    slopes = planes.slopes * steps
-    unit = float(np.abs(slopes).max(axis=1).mean()) or 1.0
+    plane, variable = np.nonzero(planes.slopes)
+    slopes, steepest = planes.slopes[plane, variable] * steps[variable], np.zeros(len(below))
+    np.maximum.at(steepest, plane, np.abs(slopes))
+    unit = float(steepest.mean()) or 1.0
     terms = constraints.coefficients * steps[constraints.columns]
     norms = constraints.row_sums(np.abs(terms))
     norms[norms == 0] = 1.0
     used = constraints.row_sums(constraints.coefficients * centre[constraints.columns])
-    plane, variable = np.nonzero(slopes)
     endless = np.full(groups, np.inf)
     program = highs.LinearProgram.of_entries(
         np.append(np.zeros(size), np.ones(groups)),
@@ -91,15 +92,15 @@ def lowest_point(
         np.concatenate(
             [
                 terms / norms[constraints.entry_rows],
-                slopes[plane, variable] / unit,
+                slopes / unit,
                 -np.ones(len(below)),
             ]
         ),
     )
     found = highs.solve(program, _start(planes, size + groups, rows), tolerance=_TOLERANCE)
     # In seconds, as `Recourse.work` has them.
-    entries = len(program.rows)
-    work = 1e-9 * (5e5 + 200 * entries + 10 * slopes.size + found.pivots * (2e4 + 1.8 * entries))
+    entries, numbers = len(program.rows), planes.slopes.size
+    work = 1e-9 * (5e5 + 200 * entries + 10 * numbers + found.pivots * (2e4 + 1.8 * entries))
     if found.status is not highs.Status.SOLVED:
         return Lowest(centre, np.inf, work, planes)
     x = np.clip(centre + steps * found.point[:size], constraints.lower, constraints.upper)

@@ -125,7 +125,7 @@ class Search:
     def advance(self, constraints: Constraints) -> float:
         """One leg; returns its mean of f. After NoRecourse, `heed` the cut and advance again."""
         at, first, length = self.at, self.at.cursor, self.next_leg
-        omegas, weights = self.scenarios.take(first, length)
+        omegas, weights = self.scenarios.take_leg(first, length)
         keys = range(first, first + length, recourse_of(self.calls.problem).bundle)
         solved = solve_scenarios(self.calls, at.trial, omegas, [*map(self.bases.get, keys)])
         for key, basis in zip(keys, solved.bases, strict=True):
