@@ -92,3 +92,14 @@ def test_each_entry_belongs_to_the_one_piece_that_it_can_change(tmp_path):
     changed = np.argwhere(np.abs(values[1:] - values[0]) > 1e-9)
     assert changed.tolist() == [[k, piece] for k, piece in enumerate(recourse.pieces.of_random)]
     assert recourse.pieces.count == 4
+
+
+def test_legs_are_the_samples_scenarios_at_few_draws(tmp_path, monkeypatch):
+    recourse = load(Stocks.drawn(2, 5, 10).write(tmp_path)).recourse
+    whole, sample = Scenarios(recourse, (1,)).take(0, 1024), Scenarios(recourse, (1,))
+    draws, draw = [], recourse.stretching.at
+    monkeypatch.setattr(recourse.stretching, "at", lambda at: draws.append(at) or draw(at))
+    for first, count in [*((k, 4) for k in range(0, 512, 4)), (0, 8), (250, 12), (512, 512)]:
+        for leg, all_of_them in zip(sample.take_leg(first, count), whole, strict=True):
+            assert np.array_equal(leg, all_of_them[first : first + count])
+    assert len(draws) <= 5
