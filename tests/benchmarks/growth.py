@@ -81,7 +81,7 @@ def _model(n, calls):
     return lambda: _to_its_end(run)
 
 
-@job("MODEL, {} variables: 2,000 calls", 3, needs=100)
+@job("MODEL, {} variables: 2,000 calls", 6, needs=100)
 def model_variables(n, folder):
     return _model(n, 2000)
 

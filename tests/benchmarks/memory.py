@@ -1,6 +1,7 @@
 """The CPU time and the memory of some work, in a process of its own. It needs Linux."""
 
 import ctypes
+import gc
 import multiprocessing
 import re
 import time
@@ -16,6 +17,7 @@ def apart(function, *arguments):
 def measured(work):
     """Its result, its seconds, and the megabytes by which the process's peak grew."""
     # What loading and compiling have freed, and their peak, would hide the work's.
+    gc.collect()
     getattr(ctypes.CDLL(None), "malloc_trim", lambda _: None)(0)
     Path("/proc/self/clear_refs").write_text("5")
     before, began = _peak(), time.process_time()
