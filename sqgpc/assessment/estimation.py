@@ -140,6 +140,18 @@ def _final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
     return sampler.estimate() if sampler.count else None
 
 
+def estimate_like(
+    run: Run, found: Estimate, cancelled: Callable[[], bool], *key: int
+) -> Estimate | None:
+    """At the answer, by as many calls as `found` took, on the stream that `key` names."""
+    if found.exact_over and run.problem.outcomes:
+        return exact_mean(run, run.answer, len(run.problem.outcomes.rows), cancelled)
+    generator = new_generator(run.parameters["seed"], Purpose.FINAL_SAMPLE, *key)
+    sampler = _Sampler(run, Evaluator(run.calls, run.size, generator), run.answer)
+    is_whole = sampler.take(min(found.samples, FIRST_FINAL_SAMPLE), cancelled)
+    return sampler.estimate() if is_whole and sampler.count else None
+
+
 def exact_mean(
     run: Run,
     x: Floats,

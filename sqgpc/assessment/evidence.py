@@ -152,7 +152,8 @@ class Evidence:
         run, at_x = self._run, self._at_x
         spread, t = run.state.spread, max(run.iteration, 1)
         floors = [SHARE_OF_SCATTER * lately.scatter * math.sqrt(run.size / t), self._stakes.noise]
-        if "auto" in run.parameters.options and spread.count:
+        is_constant = run.requirements and not run.state.prices.rises[0]  # Then F is, not x.
+        if "auto" in run.parameters.options and spread.count and not is_constant:
             jitter = np.sqrt(spread.squares) @ np.sqrt(spread.power)  # It has met every rare push.
             floors.append(SHARE_OF_JITTER * float(jitter) / math.sqrt(spread.count))
         usual = np.quantile(np.abs(at_x - np.median(at_x)), 0.98)

@@ -2,6 +2,7 @@
 
 from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.standings import Standing, standings
+from sqgpc.engine.prices import PATIENCE
 from sqgpc.solver.run import Run
 
 MOST_NAMED = 5
@@ -13,8 +14,10 @@ STALLED = 0.7  # Of the recent mean violation: what is left of it at the answer.
 def miss_warnings(run: Run, found: Estimate, more: str) -> list[str]:
     """`more` says how to make the run longer."""
     missed = {j: each for j, each in enumerate(standings(run, found)) if not each.is_met}
-    flat = [j for j in missed if not run.planner and not run.state.prices.pars[j]]
-    hopeless = [j for j in _unmeetable(run, missed) if j not in flat]
+    prices = run.state.prices
+    is_flat = (prices.pars == 0) | (prices.blindness > PATIENCE)
+    flat = [j for j in missed if is_flat[j] and not run.planner]
+    hopeless = [j for j in unmeetable(run, missed) if j not in flat]
     late = [j for j in missed if j not in flat + hopeless]
     cure = (
         "return a quantity that varies with x, not 0 or 1, and give it a `probability`; "
@@ -22,7 +25,7 @@ def miss_warnings(run: Run, found: Estimate, more: str) -> list[str]:
     )
     together = "together " * (len(hopeless) > 1)
     causes = (
-        (flat, f"the output never had a slope; {cure}"),
+        (flat, f"the output shows no slope there; {cure}"),
         (hopeless, f"it seems that this cannot be met {together}from here, at any price in F"),
         (late, more),
     )
@@ -33,7 +36,7 @@ def miss_warnings(run: Run, found: Estimate, more: str) -> list[str]:
     ]
 
 
-def _unmeetable(run: Run, missed: dict[int, Standing]) -> list[int]:
+def unmeetable(run: Run, missed: dict[int, Standing]) -> list[int]:
     if run.planner:
         return [j for j in run.planner.unmeetable() if j in missed]
     prices = run.state.prices

@@ -11,7 +11,7 @@ from sqgpc.assessment.allowance import UNWATCHED, Watcher
 from sqgpc.assessment.certificate import Certificate
 from sqgpc.assessment.estimation import final_estimate
 from sqgpc.assessment.intervals import Estimate
-from sqgpc.assessment.retreat import retreat
+from sqgpc.assessment.landing import land
 from sqgpc.assessment.standings import requirement_fields
 from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
 from sqgpc.engine.loop import WITHIN_TOLERANCE
@@ -120,7 +120,7 @@ def conclude(
                 verdict = two_stage.assess(run, result, watcher, checked=checked)
             else:
                 if estimate := None if checked else final_estimate(run, watcher.cancelled):
-                    estimate = retreat(run, estimate, watcher.cancelled)
+                    estimate = land(run, estimate, watcher.cancelled)
                     result.x = x = run.answer
                     result.take_estimate(estimate)
                     result.requirements = requirement_fields(run, estimate)

@@ -23,6 +23,7 @@ class Stakes:
     def __init__(self, run: Run, found: Estimate) -> None:
         self._standings = standings(run, found)
         self._prices = run.state.prices.prices
+        self._has_landed = run.state.prices.landed_at == run.iteration > 0
         calls = run.evaluations / _CALLS_AN_OBSERVATION
         self._observations = max(calls if run.planner else run.iteration, 1)
 
@@ -41,6 +42,7 @@ class Stakes:
         """What room to spare costs in all, and the requirement where it costs most."""
         costs = []
         for each, price in zip(self._standings, self._prices.tolist(), strict=True):
+            price *= not (self._has_landed and each.requirement.probability)  # It may be at a jump.
             (lower, upper), level = each.requirement.limits, each.level.mean
             doubt = each.most_violation - each.violation
             room = level - lower if price > 0 else upper - level

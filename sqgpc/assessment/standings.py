@@ -42,8 +42,10 @@ class Standing:
 def standings(run: Run, found: Estimate) -> list[Standing]:
     """`found` may be of any point."""
     observations = max(run.iteration, FEWEST_FOR_GRACE)
+    # Noise that the calls do not share passes for a steep slope.
+    is_shared = run.problem.sample is not None and not run.state.probing.noise
     return [
-        _standing(requirement, level, observations, scale)
+        _standing(requirement, level, observations, scale * (is_shared or not level.deviation))
         for requirement, level, scale in zip(
             run.requirements, found.levels, run.state.prices.scales.tolist(), strict=True
         )
@@ -75,6 +77,8 @@ def _standing(
         lower - low if lower > -math.inf else lower, high - upper if upper < math.inf else -upper
     )
     grace = max(GRACE * deviation / math.sqrt(observations), precision)
+    if requirement.probability:
+        grace = min(grace, 1 - lower)
     return Standing(requirement, level, least, most, deviation, precision, grace)
 
 

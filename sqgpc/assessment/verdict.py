@@ -61,10 +61,8 @@ def final_verdict(
 ) -> Verdict:
     """`found` is the estimate at the answer, if there is one."""
     ending, tolerance, plain = run.tolerance_ending, run.parameters["tolerance"], plain_verdict(run)
-    if plain.warnings:
-        return plain
-    if found and (missed := miss_warnings(run, found, _more(run))):
-        return Verdict(False, missed)
+    if warnings := plain.warnings + (miss_warnings(run, found, _more(run)) if found else []):
+        return Verdict(False, warnings)
     if ending == TOLERANCE_OUT_OF_REACH:
         least = run.state.looks.least_gap
         seen = f"the checks stayed near a gap of {least:.2g}"

@@ -16,12 +16,14 @@ from sqgpc.engine.vectors import clear, copy
 from sqgpc.native.jit import inlined, kernel
 
 RAMP_HEIGHT = 1.5  # Times h.
+WIDENING, WIDEST = 1.5, 1000.0  # Of δ. It may always grow to the variable's size.
 
 
 @kernel
 def begin_charges(state: State, charges: Charges) -> None:
     copy(state.prices.weights, charges.weights)
     copy(state.prices.widths, charges.widths)
+    copy(state.prices.levels, charges.levels)
     clear(charges.rises)
     clear(charges.scales)
     clear(charges.failures)
@@ -51,15 +53,34 @@ def charged_value(settings: Settings, oracle: Oracle, charges: Charges, x: Float
     copy(x, charges.latest_x)
     for j in range(charges.latest.size):
         term = value if j == 0 else _charge(charges, j - 1, oracle.value[j])
-        if omega == charges.latest_omega:
+        if omega == charges.latest_omega and move > 0.0:
             rise = abs(term - charges.latest[j])
             charges.rises[j] += rise
-            charges.scales[j] = max(charges.scales[j], rise / move if move > 0.0 else 0.0)
+            charges.scales[j] = max(charges.scales[j], rise / move)
         charges.latest[j] = term
         total += 0.0 if j == 0 else charges.weights[j - 1] * term
     charges.latest_omega = omega
     charges.total += total
     return value + total
+
+
+@kernel
+def charge_on(state: State, charges: Charges, outputs: Floats) -> float:
+    """All that the next iteration would add to f for these outputs."""
+    begin_charges(state, charges)
+    total = 0.0
+    for j in range(charges.weights.size):
+        total += charges.weights[j] * _charge(charges, j, outputs[j + 1])
+    return total
+
+
+@kernel
+def widen_deltas(state: State, deltas: Floats) -> None:
+    """An output that moves in steps, or not at all here, shows a slope only from afar."""
+    factor = WIDENING**state.prices.widenings
+    for i in range(deltas.size):
+        widest = max(state.axes.scale[i], WIDEST * deltas[i])
+        deltas[i] = min(deltas[i] * factor, widest)
 
 
 @kernel
@@ -89,7 +110,7 @@ def charged_gradient(oracle: Oracle, charges: Charges, x: Floats, out: Floats) -
 @inlined
 def _charge(charges: Charges, j: int, output: float) -> float:
     if charges.tails[j] == 0.0:
-        return output
+        return float(output - charges.levels[j])  # Else a change of its weight would shift f.
     beyond, width = max(excess(charges, j, output), 0.0), float(charges.widths[j])
     if width == 0.0 or beyond <= width:
         return beyond

@@ -4,7 +4,7 @@ import math
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.auto.axes import turn_slopes
-from sqgpc.engine.charges import begin_charges, charged_gradient
+from sqgpc.engine.charges import begin_charges, charged_gradient, widen_deltas
 from sqgpc.engine.differences import central_diff, forward_diff, random_search, spsa
 from sqgpc.engine.footing import is_lost
 from sqgpc.engine.hubs import aim_hub, place_hub, weigh_variables
@@ -71,6 +71,8 @@ def _sample_directions(
     x, base, single, mean = state.x, trial.base, trial.single, trial.direction
     if not settings.gradient:
         choose_deltas(settings, state, region, trial)
+        if state.prices.widenings > 0.0 and fits_deltas(settings):
+            widen_deltas(state, trial.deltas)
     samples = settings.samples if settings.sampling else 1
     reach = settings.point_neighborhood * trial.stepsize
     clear(mean)

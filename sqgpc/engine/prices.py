@@ -14,10 +14,11 @@ leeway, which grows while the average point has room to spare.
 import math
 
 from sqgpc.arrays import Floats
-from sqgpc.engine.charges import RAMP_HEIGHT, excess, fails
+from sqgpc.engine.charges import RAMP_HEIGHT, charge_on, excess, fails
 from sqgpc.engine.information import AVERAGE_POWER, fading_weight
 from sqgpc.engine.oracle import Oracle, new_omega
 from sqgpc.engine.outputs import outputs_at
+from sqgpc.engine.probing import STEPPING
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Charges, Prices, Settings, State, Trial
 from sqgpc.engine.vectors import clip, copy
@@ -48,6 +49,12 @@ WANDERING = 0.04
 RAMP_SHARE, WIDEST_SHARE = 1.8, 0.6
 RAMP_RATE = 4.0  # Over the number of failures.
 UNLIKELY_STREAK = 12.0  # −log of its probability, beyond log t.
+
+# Each iteration that violates a limit and shows no slope adds 1 to the blindness. One that keeps it
+# takes 2 off, and one with a slope 5. δ widens with what exceeds the patience.
+FORGIVEN, CURED, PATIENCE, MOST_BLINDNESS = 2.0, 5.0, 20.0, 100.0
+FAR_OFF = 0.1  # The share of the violation's mean size that is room, at the most.
+CATCHING_UP = 5.0  # Times the par.
 
 QUICK_POWER = 9.0
 REVIEWS_PER_T = 8
@@ -83,18 +90,47 @@ def update_prices(state: State, trial: Trial, outputs: Floats) -> None:
     _follow_slopes(prices, charges)
     if t >= prices.next_review:
         _review(prices)
+    if trial.purpose == STEPPING and charges.calls > 0:
+        _follow_blindness(prices, charges, outputs)
     weight = fading_weight(t, AVERAGE_POWER)
+    # Where noise is not shared, δ is fitted to that of the charged f, by its distance from the
+    # observation. So the weights must move slowly, and not with that observation's own noise.
+    prices.is_slow = state.probing.noise > 0.0
     for j in range(prices.levels.size):
+        if prices.is_slow:
+            prices.weights[j] = prices.later_weights[j]
         output, level = outputs[j + 1], charges.at_average[j + 1]
         if charges.tails[j] > 0.0:
             level = 1.0 - fails(charges, j, level)
             price = _weigh_probability(prices, charges, j, output, level)
         else:
             price = _weigh_mean(prices, charges, j, output, level)
+        if not prices.is_slow:
+            prices.weights[j] = prices.later_weights[j]
         prices.levels[j] += weight * (level - prices.levels[j])
-        prices.prices[j] += weight * (price - prices.prices[j])
+        prices.prices[j] += weight * (price * (prices.rises[0] > 0.0) - prices.prices[j])
     if charges.has_probability:
         _note_danger(state, charges, outputs, weight)
+    if prices.is_slow:
+        prices.charged = charge_on(state, charges, outputs)
+
+
+@inlined
+def _follow_blindness(prices: Prices, charges: Charges, outputs: Floats) -> None:
+    prices.widenings = 0.0
+    for j in range(prices.blindness.size):
+        par, has_slope = prices.pars[j], charges.rises[j + 1] > 0.0
+        for k in range(2 * j, 2 * j + 2):
+            if prices.rooms[k] >= FAR_OFF * prices.sizes[k] or prices.leeways[k] > 0.0:
+                continue
+            if prices.blindness[j] > 0.0:
+                # Seen from ever farther, a step looks ever less steep, and x would outrun λ.
+                prices.multipliers[k] = max(prices.multipliers[k], CATCHING_UP * par)
+            if outputs[j + 1] == math.floor(outputs[j + 1]):
+                has_slope = False  # It counts something, and may have none along one axis.
+        change = -CURED if has_slope else 1.0 if charges.failures[j] > 0.0 else -FORGIVEN
+        prices.blindness[j] = clip(prices.blindness[j] + change, 0.0, MOST_BLINDNESS)
+        prices.widenings = max(prices.widenings, prices.blindness[j] - PATIENCE * (par > 0.0))
 
 
 @inlined
@@ -150,7 +186,7 @@ def _weigh_mean(prices: Prices, charges: Charges, j: int, output: float, level: 
     common = min(multipliers[2 * j], multipliers[2 * j + 1]) / (prices.count + 1)
     multipliers[2 * j] -= common
     multipliers[2 * j + 1] -= common
-    prices.weights[j] = weight
+    prices.later_weights[j] = weight
     return -weight
 
 
@@ -168,7 +204,7 @@ def _weigh_probability(
         failing = 0.5 * (failing + charges.failures[j] / charges.calls)
     par, square = prices.pars[j] * share, tail * (1.0 - tail)
     weight = _weigh(prices, 2 * j, failing - tail, 1.0 - level - tail, square, par, 1.0) / share
-    prices.weights[j] = weight
+    prices.later_weights[j] = weight
     # Failures thin out along the ramp.
     return float(weight * RAMP_HEIGHT * prices.widths[j] * (1.0 - 0.5 * share))
 
@@ -226,9 +262,8 @@ def _weigh(
 
 @inlined
 def _steady(prices: Prices, k: int, z: float, rarity: float) -> float:
-    window = 1.0 + clip(
-        WINDOW_PER_RARITY * (rarity - PLAIN_RARITY), 0.0, prices.count / WINDOWS_PER_T
-    )
+    wanted = math.inf if prices.is_slow else WINDOW_PER_RARITY * (rarity - PLAIN_RARITY)
+    window = 1.0 + clip(wanted, 0.0, prices.count / WINDOWS_PER_T)
     trend, reach = prices.trends[k], OUTLIER * window
     prices.smoothed[k] += (clip(z, trend - reach, trend + reach) - prices.smoothed[k]) / window
     prices.trends[k] += TREND_WEIGHT * (prices.smoothed[k] - trend)

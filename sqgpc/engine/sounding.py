@@ -99,7 +99,7 @@ def _noise(state: State, i: int) -> float:
 def sound(settings: Settings, state: State, region: Region, trial: Trial) -> None:
     """Learn from the probes of an iteration that steps."""
     sounding, t = state.sounding, state.spread.count + 1
-    centre = state.observation if settings.observe else state.probing.level
+    centre = state.observation + state.prices.charged if settings.observe else state.probing.level
     weight = fading_weight(t, AVERAGE_POWER)
     wanted = min(EARLY_RISE, RISE / math.sqrt(t))
     wanted *= 1.0 if settings.central_diff or settings.spsa else ONE_SIDED_SHARE

@@ -220,16 +220,21 @@ class Prices(Struct):
     prices: Floats  # The recent mean of the rise in what is minimised, per unit of the limit.
     scales: Floats  # How much the output changes as x does by its own size; 0 if that is unknown.
     weights: Floats  # Of each charge in the next iteration.
+    charged: float  # What they add to the latest observation.
+    is_slow: bool
+    later_weights: Floats  # For the iteration after, where the values of a direction are noisy.
+    blindness: Floats  # It rises while calls violate the limits and show no slope.
+    widenings: float  # Of δ, on that account.
     pars: Floats  # The weight at which a charge is as steep as f; 0 while it has had no slope.
     widths: Floats  # Of a probability's ramp.
     streaks: Floats  # −log of the probability of its latest failures in a row.
     margin: float
     next_review: int
-    # Where a call fails at one of x and the average point, it fails at the one that lies this way.
+    # Where a call fails at only one of x and the average point, that one lies this way.
     danger: Floats
     crossings: float  # How often that was lately; `danger` is a mean over all iterations too.
-    retreat: float  # So many such moves back from the average point lies the answer,
-    retreated_at: int  # at this iteration alone.
+    landing: float  # So many such moves from the average point lies the answer,
+    landed_at: int  # at this iteration alone.
     # For f, and then for each charge.
     rises: Floats  # The recent mean change over an iteration's moves, before any weight.
     rise_counts: Floats
@@ -253,6 +258,7 @@ class Charges(Struct):
     has_probability: bool
     weights: Floats
     widths: Floats
+    levels: Floats
     sizes: Floats  # Of the variables.
     # Over the direction's calls.
     calls: int

@@ -19,8 +19,8 @@ _NEAR_ENOUGH = 1e-9  # Of a constraint's scale.
 
 def finished(run: "Run", x: Floats) -> Floats:
     prices = run.state.prices
-    if prices.retreat and prices.retreated_at == run.iteration:
-        x = run.feasible.project(x - prices.retreat * prices.danger / prices.crossings)
+    if prices.landing and prices.landed_at == run.iteration:
+        x = run.feasible.project(x + prices.landing * prices.danger / prices.crossings)
     if run.iteration and any(each.is_exact for each in run.requirements):
         with np.errstate(all="ignore"):
             return _onto_nonlinear_constraints(run, x)

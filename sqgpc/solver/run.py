@@ -104,7 +104,7 @@ class Run:
             x = np.clip(self.state.average, enforced.lower, enforced.upper)
         if not self.requirements:
             return x
-        key = x.tobytes(), self.iteration, self.state.prices.retreat, self.feasible
+        key = x.tobytes(), self.iteration, self.state.prices.landing, self.feasible
         if key not in self._finished:
             self._finished = {key: finished(self, x)}
         return self._finished[key].copy()
