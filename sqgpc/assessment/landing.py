@@ -11,7 +11,7 @@ from sqgpc.assessment.estimation import estimate_like
 from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.misses import unmeetable
 from sqgpc.assessment.standings import Standing, standings
-from sqgpc.engine.prices import BINDING
+from sqgpc.engine.multipliers import BINDING
 from sqgpc.errors import RunError
 from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run

@@ -2,7 +2,7 @@
 
 from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.standings import Standing, standings
-from sqgpc.engine.prices import PATIENCE
+from sqgpc.engine.widening import PATIENCE
 from sqgpc.solver.run import Run
 
 MOST_NAMED = 5

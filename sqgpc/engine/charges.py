@@ -16,7 +16,6 @@ from sqgpc.engine.vectors import clear, copy
 from sqgpc.native.jit import inlined, kernel
 
 RAMP_HEIGHT = 1.5  # Times h.
-WIDENING, WIDEST = 1.5, 1000.0  # Of δ. It may always grow to the variable's size.
 
 
 @kernel
@@ -72,15 +71,6 @@ def charge_on(state: State, charges: Charges, outputs: Floats) -> float:
     for j in range(charges.weights.size):
         total += charges.weights[j] * _charge(charges, j, outputs[j + 1])
     return total
-
-
-@kernel
-def widen_deltas(state: State, deltas: Floats) -> None:
-    """An output that moves in steps, or not at all here, shows a slope only from afar."""
-    factor = WIDENING**state.prices.widenings
-    for i in range(deltas.size):
-        widest = max(state.axes.scale[i], WIDEST * deltas[i])
-        deltas[i] = min(deltas[i] * factor, widest)
 
 
 @kernel

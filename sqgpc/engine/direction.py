@@ -4,7 +4,7 @@ import math
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.auto.axes import turn_slopes
-from sqgpc.engine.charges import begin_charges, charged_gradient, widen_deltas
+from sqgpc.engine.charges import begin_charges, charged_gradient
 from sqgpc.engine.differences import central_diff, forward_diff, random_search, spsa
 from sqgpc.engine.footing import is_lost
 from sqgpc.engine.hubs import aim_hub, place_hub, weigh_variables
@@ -14,6 +14,7 @@ from sqgpc.engine.probing import FAILED, STEPPING, choose_deltas, fits_deltas
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.vectors import clear, clip, copy, norm
+from sqgpc.engine.widening import widen_deltas
 from sqgpc.native.jit import inlined, kernel
 
 

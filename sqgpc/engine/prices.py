@@ -1,47 +1,20 @@
-"""Finding the weights of the charges, from the outputs of each iteration's observation.
-
-With z the violation of a limit over its recent root mean square, and λ the limit's multiplier,
-
-    μ = λ · max(0, 1 + κz/2)²,    log λ ← log λ + ηz,    η = t^−0.6.
-
-It is the method of multipliers with no units: z has none, and λ moves by factors. The first factor
-keeps x near the limit, and the second makes z vanish on average.
-
-But the point jitters, and under a convex limit its average is safer than it is. So z is less a
-leeway, which grows while the average point has room to spare.
-"""
+"""Keeping the weights of the charges, and the levels and prices that the user sees, up to date."""
 
 import math
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.charges import RAMP_HEIGHT, charge_on, excess, fails
 from sqgpc.engine.information import AVERAGE_POWER, fading_weight
+from sqgpc.engine.multipliers import review_limits, weigh
 from sqgpc.engine.oracle import Oracle, new_omega
 from sqgpc.engine.outputs import outputs_at
 from sqgpc.engine.probing import STEPPING
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Charges, Prices, Settings, State, Trial
 from sqgpc.engine.vectors import clip, copy
+from sqgpc.engine.widening import follow_blindness
 from sqgpc.native.jit import inlined, kernel
 
-STIFFNESS = 3.0  # κ
-RATE_POWER = 0.6
-# Rare violations give small z. Still λ must settle within about t/30, and no one may move it far.
-RARE_RATE, RARE_DELAY = 60.0, 200.0
-# λ stays within these factors of the one at which the charge is as steep as f: 1/t, and
-# 10 + (t/30)² up to a million. So it neither winds up on the way from a far start, nor overflows.
-FIRST_CEILING, CEILING_PERIOD, HIGHEST_CEILING = 10.0, 30.0, 1e6
-BINDING = 10.0  # Times that floor.
-
-# The aim lies so many standard errors within the limit, times 1 + log of the number that bind: each
-# of them may be missed by chance, while their costs average out.
-MARGIN = 0.5
-LEEWAY_RATE, MOST_LEEWAY = 2.0, 0.5  # Over t. A higher rate would pass on more noise.
-
-# Rarity is the mean square of the violation over its squared mean size: π/2 for normal noise. Rare
-# violations are smoothed, or each would make the next push ten times as hard.
-PLAIN_RARITY, WINDOW_PER_RARITY, WINDOWS_PER_T = 1.6, 20.0, 300.0
-OUTLIER, TREND_WEIGHT = 1.5, 0.25
 # Rare pushes let the centre wander. A drift below this is that, and is no reason for long steps.
 WANDERING = 0.04
 
@@ -50,14 +23,7 @@ RAMP_SHARE, WIDEST_SHARE = 1.8, 0.6
 RAMP_RATE = 4.0  # Over the number of failures.
 UNLIKELY_STREAK = 12.0  # −log of its probability, beyond log t.
 
-# Each iteration that violates a limit and shows no slope adds 1 to the blindness. One that keeps it
-# takes 2 off, and one with a slope 5. δ widens with what exceeds the patience.
-FORGIVEN, CURED, PATIENCE, MOST_BLINDNESS = 2.0, 5.0, 20.0, 100.0
-FAR_OFF = 0.1  # The share of the violation's mean size that is room, at the most.
-CATCHING_UP = 5.0  # Times the par.
-
 QUICK_POWER = 9.0
-REVIEWS_PER_T = 8
 
 
 @kernel
@@ -89,9 +55,9 @@ def update_prices(state: State, trial: Trial, outputs: Floats) -> None:
     t = prices.count
     _follow_slopes(prices, charges)
     if t >= prices.next_review:
-        _review(prices)
+        review_limits(prices)
     if trial.purpose == STEPPING and charges.calls > 0:
-        _follow_blindness(prices, charges, outputs)
+        follow_blindness(prices, charges, outputs)
     weight = fading_weight(t, AVERAGE_POWER)
     # Where noise is not shared, δ is fitted to that of the charged f, by its distance from the
     # observation. So the weights must move slowly, and not with that observation's own noise.
@@ -113,37 +79,6 @@ def update_prices(state: State, trial: Trial, outputs: Floats) -> None:
         _note_danger(state, charges, outputs, weight)
     if prices.is_slow:
         prices.charged = charge_on(state, charges, outputs)
-
-
-@inlined
-def _follow_blindness(prices: Prices, charges: Charges, outputs: Floats) -> None:
-    prices.widenings = 0.0
-    for j in range(prices.blindness.size):
-        par, has_slope = prices.pars[j], charges.rises[j + 1] > 0.0
-        for k in range(2 * j, 2 * j + 2):
-            if prices.rooms[k] >= FAR_OFF * prices.sizes[k] or prices.leeways[k] > 0.0:
-                continue
-            if prices.blindness[j] > 0.0:
-                # Seen from ever farther, a step looks ever less steep, and x would outrun λ.
-                prices.multipliers[k] = max(prices.multipliers[k], CATCHING_UP * par)
-            if outputs[j + 1] == math.floor(outputs[j + 1]):
-                has_slope = False  # It counts something, and may have none along one axis.
-        change = -CURED if has_slope else 1.0 if charges.failures[j] > 0.0 else -FORGIVEN
-        prices.blindness[j] = clip(prices.blindness[j] + change, 0.0, MOST_BLINDNESS)
-        prices.widenings = max(prices.widenings, prices.blindness[j] - PATIENCE * (par > 0.0))
-
-
-@inlined
-def _review(prices: Prices) -> None:
-    t, binding = prices.count, 0
-    for k in range(prices.squares.size):
-        # Fading cannot keep up with a violation that falls by decades.
-        prices.squares[k] = min(prices.squares[k], prices.largest_squares[k])
-        prices.sizes[k] = min(prices.sizes[k], math.sqrt(prices.squares[k]))
-        prices.largest_squares[k] = 0.0
-        binding += prices.multipliers[k] > BINDING * prices.pars[k // 2] / t
-    prices.margin = MARGIN * (1.0 + math.log(max(binding, 1)))
-    prices.next_review = t + max(10, t // REVIEWS_PER_T)
 
 
 @inlined
@@ -179,9 +114,9 @@ def _weigh_mean(prices: Prices, charges: Charges, j: int, output: float, level: 
     lower, upper, par, weight = charges.lower[j], charges.upper[j], prices.pars[j], 0.0
     room = 0.5 * (upper - lower)
     if upper < math.inf:
-        weight += _weigh(prices, 2 * j, output - upper, level - upper, 0.0, par, room)
+        weight += weigh(prices, 2 * j, output - upper, level - upper, 0.0, par, room)
     if lower > -math.inf:
-        weight -= _weigh(prices, 2 * j + 1, lower - output, lower - level, 0.0, par, room)
+        weight -= weigh(prices, 2 * j + 1, lower - output, lower - level, 0.0, par, room)
     multipliers = prices.multipliers  # What both limits have only adds noise.
     common = min(multipliers[2 * j], multipliers[2 * j + 1]) / (prices.count + 1)
     multipliers[2 * j] -= common
@@ -203,7 +138,7 @@ def _weigh_probability(
     if charges.calls > 0:
         failing = 0.5 * (failing + charges.failures[j] / charges.calls)
     par, square = prices.pars[j] * share, tail * (1.0 - tail)
-    weight = _weigh(prices, 2 * j, failing - tail, 1.0 - level - tail, square, par, 1.0) / share
+    weight = weigh(prices, 2 * j, failing - tail, 1.0 - level - tail, square, par, 1.0) / share
     prices.later_weights[j] = weight
     # Failures thin out along the ramp.
     return float(weight * RAMP_HEIGHT * prices.widths[j] * (1.0 - 0.5 * share))
@@ -219,52 +154,3 @@ def _fit_width(prices: Prices, j: int, beyond: float, tail: float, share: float)
     elif beyond > 0.0:
         rate = min(0.5, RAMP_RATE / (tail * t))
         prices.widths[j] *= math.exp(rate * (1.0 - 1.0 / share) if beyond < width else rate)
-
-
-@kernel
-def _weigh(
-    prices: Prices,
-    k: int,
-    violation: float,
-    of_average: float,
-    known_square: float,
-    par: float,
-    room: float,
-) -> float:
-    """μ for limit k. `known_square` is the violation's variance at the limit, or 0."""
-    t, square = prices.count, violation * violation
-    weight = fading_weight(t, AVERAGE_POWER)
-    prices.squares[k] += weight * (square - prices.squares[k])
-    prices.largest_squares[k] = max(prices.largest_squares[k], square)
-    prices.sizes[k] += weight * (abs(violation) - prices.sizes[k])
-    prices.rooms[k] += weight * (max(-violation, 0.0) - prices.rooms[k])
-    square = max(prices.squares[k], known_square)
-    if square == 0.0:
-        return float(prices.multipliers[k])
-    size = math.sqrt(square)
-    rarity = (
-        0.25 / square if known_square > 0.0 else (size / max(prices.sizes[k], 1e-9 * size)) ** 2
-    )
-
-    margin = min(prices.margin * size / math.sqrt(t), 0.5 * prices.rooms[k], room)
-    leeway = prices.leeways[k]  # It fades as 1/t, as the jitter's variance does.
-    leeway -= (LEEWAY_RATE * (of_average + margin) / size + leeway) / (t + 10.0)
-    prices.leeways[k] = clip(leeway, 0.0, MOST_LEEWAY)
-    z = (violation + margin) / size - prices.leeways[k]
-
-    rate = max(t**-RATE_POWER, RARE_RATE * math.sqrt(rarity) / (t + RARE_DELAY * rarity))
-    multiplier = prices.multipliers[k] if prices.multipliers[k] > 0.0 else par
-    multiplier = max(multiplier * math.exp(rate * z), min(multiplier, par / t))
-    ceiling = min(FIRST_CEILING + (t / CEILING_PERIOD) ** 2, HIGHEST_CEILING)
-    prices.multipliers[k] = multiplier = min(multiplier, par * ceiling)
-    return float(multiplier * max(0.0, 1.0 + 0.5 * STIFFNESS * _steady(prices, k, z, rarity)) ** 2)
-
-
-@inlined
-def _steady(prices: Prices, k: int, z: float, rarity: float) -> float:
-    wanted = math.inf if prices.is_slow else WINDOW_PER_RARITY * (rarity - PLAIN_RARITY)
-    window = 1.0 + clip(wanted, 0.0, prices.count / WINDOWS_PER_T)
-    trend, reach = prices.trends[k], OUTLIER * window
-    prices.smoothed[k] += (clip(z, trend - reach, trend + reach) - prices.smoothed[k]) / window
-    prices.trends[k] += TREND_WEIGHT * (prices.smoothed[k] - trend)
-    return float(prices.smoothed[k])

@@ -66,6 +66,12 @@ def holds_dicts(given: Any) -> bool:
     return bool(listed) and all(isinstance(each, Mapping) for each in listed)
 
 
+def has_limits(dicts: Any) -> bool:
+    """Whether any of them has a key that only a declaration would have."""
+    listed = dicts if isinstance(dicts, list | tuple) else [dicts]
+    return any(key in each for each in listed for key in _KEYS[1:])
+
+
 def read_requirements(given: Any) -> tuple[Requirement, ...]:
     listed = [given] if isinstance(given, Mapping) else given
     if not isinstance(listed, list | tuple):

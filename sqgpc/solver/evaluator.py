@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -24,6 +25,7 @@ from sqgpc.solver.workers.foresight import Foresight, NotMade
 from sqgpc.system.users_code import Described, describe_exception
 
 _IN_A_SAMPLE = "in a fresh sample"
+_ROWS = re.compile(r"must return (\d+) numbers, but returned an array of shape \(\d+, \1\)")
 _DIAGNOSED = 10  # Failures of compiled code. Each must be repeated in Python to learn its cause.
 
 
@@ -268,9 +270,10 @@ class Evaluator:
         if isinstance(error, WorkersFailed):
             return str(error)
         what = _describe(function.name, error, function.place)
-        if isinstance(error, WrongResult) and "one number, but returned an array" in what:
+        has_more = "one number, but returned an array" in what or _ROWS.search(what)
+        if isinstance(error, WrongResult) and has_more and self.calls.outputs.starts[0] == 1:
             what += "; further outputs need `requirements`, a list with a dict for each" * (
-                function is self.functions.objective
+                not self.oracle.conditions.culprit
             )
         may_be_of_w = isinstance(error, IndexError | ValueError) or (
             isinstance(error, Described) and error.is_index_or_value_error

@@ -22,7 +22,7 @@ from sqgpc.problem.python_file.children import MODULE_NAME
 from sqgpc.problem.python_file.imports import fresh_imports
 from sqgpc.problem.python_file.name_uses import ignores_argument, needs_w, reads_name
 from sqgpc.problem.python_file.source import compile_file
-from sqgpc.problem.requirements import holds_dicts, read_requirements
+from sqgpc.problem.requirements import has_limits, holds_dicts
 from sqgpc.system.current_folder import folder_lock, users_folder, visiting
 from sqgpc.system.finding import find_file
 from sqgpc.system.users_code import describe_exception, is_users
@@ -115,11 +115,7 @@ def _declaration(given: Any, file: Path) -> Any:
     """None for what is plainly the problem's own data. Of the rest, a call of objective decides."""
     if not holds_dicts(given):
         return None
-    try:
-        read_requirements(given)
-    except InputError:
-        return None if reads_name(file, "requirements") else given
-    return given
+    return given if has_limits(given) or not reads_name(file, "requirements") else None
 
 
 def _unloadable(file: Path, error: BaseException) -> InputError:
