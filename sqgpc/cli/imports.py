@@ -10,7 +10,7 @@ from collections.abc import Iterator
 def lasting_imports() -> Iterator[None]:
     """What they make lasts to the end, so no collection need walk it, now or at the exit.
 
-    That is a third of a short command's time. Never load the user's code within: its objects
+    That is a quarter of a short command's time. Never load the user's code within: its objects
     must still be finalised.
     """
     if "numba" in sys.modules:  # The process has done other work, which may have left garbage.

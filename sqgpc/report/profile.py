@@ -49,7 +49,7 @@ def _charts(
     has_flats = bool(profile.levels) or most is None
     shown = sorted((c for c in moving if c.swing or not has_flats), key=lambda c: -c.swing)
     if not (shown := shown[: most or width // (_NARROWEST_PANEL + _GAP)]):
-        return [*textwrap.wrap(heading, width), "no variable changes it"]
+        return [*textwrap.wrap(heading, width), "none of these moves changes it"]
     changes = np.concatenate([curve.changes for curve in shown])
     low, high = float(np.nanmin(changes)), float(np.nanmax(changes))
     scale = [figure(profile.fun + change, (high - low) / 100) for change in (high, low)]

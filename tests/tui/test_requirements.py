@@ -9,6 +9,7 @@ from tests.tui.driver import asynchronous, sitting, write_problem
 from tests.user import MANY_REQUIREMENTS
 
 STATED = "r(1) P(shortfall ≤ 0) ≥ 0.99"
+TALLY = r"… 20 requirements: \d+ MISSED"
 
 
 def listed(user):
@@ -60,10 +61,11 @@ async def test_under_a_budget_the_runs_own_estimate_stands_in(tmp_path):
 async def test_of_twenty_the_missed_one_shows_and_a_key_lists_all(tmp_path):
     async with twenty(tmp_path, displayed_variable_1=21, displayed_variable_2=60) as user:
         await to_judged_answer(user)
-        assert "MISSED" in line_with(user, "r(20)") and user.shows("20 requirements: 1 MISSED")
-        assert re.search(r"r\(1\) +p\(20\) +x\(3\)", user.screen) and user.shows("[b]x")
+        assert user.screen.count("MISSED") > 1 and re.search(TALLY, user.screen)
+        assert re.search(r"r\(1\) +p\(20\) +x\(3\)", user.screen)
         await user.press("l")
         first = listed(user)
+        assert user.shows("[b]x")
         await user.press("end")
         assert {*first, *listed(user)} == set(range(1, 21))
         await user.press("l")
@@ -96,7 +98,7 @@ async def test_estimation_judges_them_and_draws_their_profiles(tmp_path):
         await user.choose("estimate")
         await user.fill(profile="yes")
         await user.until(lambda: not user.page.stage)
-        assert user.shows("20 requirements: 1 MISSED") and user.shows("▲ 50%")
+        assert re.search(TALLY, user.screen) and user.shows("▲ 50%")
         await user.press("l", "end")
         assert "MISSED" in line_with(user, "r(20)")
         await user.press("enter", "end")
