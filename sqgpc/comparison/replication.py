@@ -9,7 +9,9 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import UNWATCHED
 from sqgpc.assessment.automatic import go_on
+from sqgpc.assessment.estimation import final_estimate
 from sqgpc.assessment.intervals import Estimate
+from sqgpc.assessment.landing import land
 from sqgpc.assessment.result import Result, conclude
 from sqgpc.assessment.standings import requirement_fields, standings
 from sqgpc.comparison.common_sample import CommonSample, calls_within_time
@@ -98,6 +100,10 @@ def _judge(
     run: Run, common: CommonSample, answers: dict[int, Floats]
 ) -> tuple[Estimate, Floats, dict[int, float]]:
     last = max(1, run.calls.made)
+    # As at the end of any run, and on a sample of its own, which leaves the common one fresh.
+    may_land = run.state.prices.crossings and not run.parameters.is_rationed
+    if may_land and (found := final_estimate(run, UNWATCHED.cancelled)):
+        land(run, found, UNWATCHED.cancelled)
     estimate, batch_means, first_values = common.judge(run, run.answer)
     progress = {}
     for calls in _milestones(list(answers), common.earlier):

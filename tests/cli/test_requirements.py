@@ -198,6 +198,14 @@ def test_compare_ranks_a_miss_last_however_low_its_f(cli, monkeypatch):
     assert cli(*command).out.count("missed spare in 2 of 2") == 2
 
 
+def test_compare_judges_the_answer_that_a_run_gives_at_a_jump(cli):
+    write_problem("p", STOCK, "def sample(rng, n): return 1.0 * rng.poisson([10, 20], (n, 2))")
+    [method] = cli("compare", "p", "--replications", 2, "--jobs", 1, "--json").json
+    assert not method["missed"] and not method["not_converged"]
+    for run in method["runs"]:
+        assert run["x"] == cli("run", "p", "--seed", run["seed"], "--json").json["x"]
+
+
 def test_the_python_result_prints_them_and_a_callback_gets_them(here):
     rows = []
     result = sqgpc.solve(write_problem("p", STOCK), number_of_iterations=2000, callback=rows.append)
