@@ -15,6 +15,7 @@ FILES = dict(re.findall(r"^`(\S+)`\n\n```\w*\n(.*?)^```", PAGE, re.MULTILINE | r
 COMMANDS = [shlex.split(line) for line in re.findall(r"^sqgpc (.*)", PAGE, re.MULTILINE)]
 ANSWERS = {
     "bakery": pytest.approx([89.6, 55.2], abs=0.5),
+    "pharmacy": pytest.approx([121.5, 39.1], abs=0.5),
     "fit": pytest.approx([5, 3], abs=0.1),
     "desk": pytest.approx([3], abs=0.1),
     "plant": pytest.approx([3], abs=0.2),

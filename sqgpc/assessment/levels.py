@@ -25,8 +25,13 @@ class Tally:
     def __init__(self, requirements: Sequence[Requirement], *, random: bool) -> None:
         self._requirements, self._random = requirements, random
         self._moments = [Moments(random=random) for _ in (0, *requirements)]
+        self._first: Floats | None = None
+        self._has_varied = False  # An output may vary, and always be within its limits.
 
     def add(self, outputs: Floats) -> None:
+        if self._requirements:
+            self._first = outputs[0].copy() if self._first is None else self._first
+            self._has_varied |= bool((outputs != self._first).any())
         self.add_measured(measured(self._requirements, outputs))
 
     def add_measured(self, rows: Floats) -> None:
@@ -35,7 +40,7 @@ class Tally:
 
     @property
     def constant(self) -> bool:
-        return all(moments.constant for moments in self._moments)
+        return all(moments.constant for moments in self._moments) and not self._has_varied
 
     def estimate(self) -> Estimate:
         # Beside outputs that vary, one that does not is simply free of noise.

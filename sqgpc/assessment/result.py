@@ -12,6 +12,7 @@ from sqgpc.assessment.certificate import Certificate
 from sqgpc.assessment.estimation import final_estimate
 from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.landing import land
+from sqgpc.assessment.point_standings import level_warnings
 from sqgpc.assessment.standings import requirement_fields
 from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
 from sqgpc.engine.loop import WITHIN_TOLERANCE
@@ -81,11 +82,16 @@ class Result:
 
 
 def conclude(
-    run: Run, *, certify: bool = False, checked: bool = False, watcher: Watcher = UNWATCHED
+    run: Run,
+    *,
+    certify: bool = False,
+    checked: bool = False,
+    found: Estimate | None = None,
+    watcher: Watcher = UNWATCHED,
 ) -> Result:
     """The result as the run stands. Unless it failed, fresh samples estimate F and check it.
 
-    With `checked`, it gets its verdict, and F is left for the caller to estimate.
+    With `checked`, it gets its verdict, and F is left to the caller, who may have `found` it.
     """
     x, reason = run.answer, run.stop_reason
     result = Result(
@@ -123,7 +129,9 @@ def conclude(
                     estimate = land(run, estimate, watcher.cancelled)
                     result.x = x = run.answer
                     result.take_estimate(estimate)
+                if estimate := estimate or found:
                     result.requirements = requirement_fields(run, estimate)
+                    result.remarks += level_warnings(run, estimate)
                 may_call = checked or bool(estimate)
                 verdict = final_verdict(run, watcher, may_call=may_call, found=estimate)
             if certify and result.gap_bound is None and not watcher.cancelled():

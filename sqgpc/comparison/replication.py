@@ -13,7 +13,7 @@ from sqgpc.assessment.estimation import final_estimate
 from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.landing import land
 from sqgpc.assessment.result import Result, conclude
-from sqgpc.assessment.standings import requirement_fields, standings
+from sqgpc.assessment.standings import standings
 from sqgpc.comparison.common_sample import CommonSample, calls_within_time
 from sqgpc.errors import RunError, SqgpcError
 from sqgpc.parameters.values import Parameters
@@ -81,16 +81,13 @@ def _run_and_judge(run: Run, task: Task) -> Outcome:
             estimate, outcome.batch_means, outcome.progress = _judge(run, task.common, answers)
         except RunError as error:
             run.failure = error
-    result = conclude(run, checked=True)
+    result = conclude(run, checked=True, found=estimate)
     result.parameters = task.parameters.as_used()
     if result.failure is not None or estimate is None:
         return Outcome(result.plain())
     result.take_estimate(estimate)
-    result.requirements = requirement_fields(run, estimate)
     missed = (each for each in standings(run, estimate) if not each.is_met)
     outcome.misses = {each.requirement.name: each.violation for each in missed}
-    if outcome.misses:
-        result.converged = False
     outcome.result, outcome.doubts = result.plain(), result.doubts
     outcome.feasible = run.constraints.contains(result.x)
     return outcome

@@ -87,7 +87,7 @@ def test_a_gradient_with_no_slope_in_an_output_gets_advice():
 def test_no_poor_answer_is_called_converged(name):
     case = FAMILIES[name](20)
     run, verdicts = new_run(case.arguments), []
-    best, least = case.optimum()
+    least = case.optimum()[1]
     for length in (10, 30, 100, 300, 1000, 3000, 100_000):
         result = conclude(advance_to(run, length))
         is_poor = (
@@ -230,3 +230,9 @@ def test_a_nonlinear_constraint_that_nothing_meets_is_named():
     result = sqgpc.minimize(lambda x: x[0] + x[1], [3.0, 0.0], constraints=[nowhere])
     assert result.converged is False and "constraints ≤ -1" in result.warnings[0]
     assert result.x == pytest.approx([0, 0], abs=1e-3)
+
+
+def test_calls_that_vary_within_their_limits_are_not_called_equal():
+    always = {"lb": -9, "probability": 0.9}
+    result = sqgpc.minimize(**stocking(always, always | {"lb": -20}, bounds=[(0, 5)] * 2))
+    assert [each["estimate"] for each in result.requirements] == [1, 1] and not result.warnings

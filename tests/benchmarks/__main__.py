@@ -9,6 +9,7 @@ SUITES = (
     "limits",
     "honesty",
     "quality",
+    "requirements",
     "simulators",
     "speed",
     "commands",
