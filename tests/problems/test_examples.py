@@ -1,4 +1,4 @@
-"""Each example against its referee, and each referee against known figures. No solver runs."""
+"""Each example against its referee, and each referee against known figures."""
 
 import functools
 import runpy
@@ -9,6 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, linprog
 from scipy.sparse import csr_array, vstack
 from scipy.stats import multivariate_normal, norm
 
+import sqgpc
 from sqgpc.formats.constraints_file import read_constraints
 from sqgpc.formats.point_file import read_point
 from sqgpc.resources import PROBLEMS
@@ -57,7 +58,17 @@ def fall_along(slope, x, problem):
 
 def test_every_example_has_a_referee():
     names = {path.parent.name for path in PROBLEMS.glob("*/problem.py")}
-    assert names == {*EXACT, *WITH_REQUIREMENTS}
+    assert names == {*EXACT, *WITH_REQUIREMENTS, "kiosk"}
+
+
+def test_kiosk_orders_the_quantiles_of_its_table():
+    kiosk, result = example("kiosk"), sqgpc.solve("kiosk")
+    days = np.loadtxt(PROBLEMS / "kiosk/sales.csv", delimiter=",", skiprows=1, usecols=(2, 3))
+    shares = 1 - kiosk["COST"] / kiosk["PRICE"]
+    best = np.diag(np.quantile(days, shares, axis=0, method="inverted_cdf"))
+    assert result.x == pytest.approx(best, abs=1) and result.converged
+    least = np.mean([kiosk["objective"](best, day) for day in days])
+    assert least <= result.fun < least + 0.01
 
 
 @pytest.mark.parametrize(
