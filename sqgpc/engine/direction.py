@@ -14,6 +14,7 @@ from sqgpc.engine.probing import FAILED, STEPPING, choose_deltas, fits_deltas
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.vectors import clear, clip, copy, norm
+from sqgpc.engine.widening import widen_deltas
 from sqgpc.native.jit import inlined, kernel
 
 
@@ -71,6 +72,8 @@ def _sample_directions(
     x, base, single, mean = state.x, trial.base, trial.single, trial.direction
     if not settings.gradient:
         choose_deltas(settings, state, region, trial)
+        if state.prices.widenings > 0.0 and fits_deltas(settings):
+            widen_deltas(state, trial.deltas)
     samples = settings.samples if settings.sampling else 1
     reach = settings.point_neighborhood * trial.stepsize
     clear(mean)
