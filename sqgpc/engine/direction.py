@@ -49,7 +49,13 @@ def choose_direction(
             fresh[i] = direction[i]
             unnormalised[i] = direction[i] = (1.0 - weight) * memory[i] + weight * direction[i]
 
-    length = norm(direction) if settings.normalization else 0.0
+    if settings.normalization:
+        _normalise(direction)
+
+
+@kernel
+def _normalise(direction: Floats) -> None:
+    length = norm(direction)
     if length > 0.0:
         for i in range(direction.size):
             direction[i] /= length

@@ -25,11 +25,7 @@ def revise_stepsize(settings: Settings, state: State, direction: Floats) -> None
     if adaptive and state.iteration % settings.change_frequency == 0:
         state.stepsize = _adapted(settings, state)
     if settings.vector:
-        sums = state.direction_sums
-        for i in range(sums.size):
-            sums[i] += abs(direction[i])
-        if state.iteration % settings.scaling_frequency == 0:
-            _rescale(sums, state.scaling)
+        _revise_scaling(settings, state, direction)
 
 
 @kernel
@@ -47,6 +43,15 @@ def _adapted(settings: Settings, state: State) -> float:
 
 
 @kernel
+def _revise_scaling(settings: Settings, state: State, direction: Floats) -> None:
+    sums = state.direction_sums
+    for i in range(sums.size):
+        sums[i] += abs(direction[i])
+    if state.iteration % settings.scaling_frequency == 0:
+        _rescale(sums, state.scaling)
+
+
+@inlined
 def _rescale(sums: Floats, scaling: Floats) -> None:
     """VECTOR: Rᵢ ∝ 1/Σ|ξᵢ|, with a mean of 1; Rᵢ = 1 where the sum is 0."""
     moved, smallest = 0, math.inf

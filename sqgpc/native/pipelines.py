@@ -25,6 +25,10 @@ class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
             set.add(function.attributes, '"no-builtin-memset"')
         super().add_ir_module(module)
 
+    def add_linking_library(self, library: Any) -> None:
+        if library.name != "nrt":  # It counts references, and numba adds it to every function.
+            super().add_linking_library(library)
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 

@@ -420,7 +420,7 @@ class Run:
             parameters, has_sample=has_sample, has_requirements=bool(self.requirements)
         )
         self._slices = Slices()  # An iteration may now cost far more.
-        # Compile now, so that `seconds` and the first slice hold iterations alone.
+        # Compile the loop now, while the front end says so.
         if parameters.planner:
             prepare_to_follow(self._machine)
         if not (parameters.planner and "auto" in parameters.options):

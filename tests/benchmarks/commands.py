@@ -1,6 +1,7 @@
 """Whole commands: how soon they start, and how a comparison uses the cores."""
 
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -11,6 +12,13 @@ from tests.benchmarks.report import best_time, duration, head, row
 
 SQGPC = Path(sys.executable).with_name("sqgpc")
 SHORT_RUN = (SQGPC, "run", "water", "--iterations", "1000")
+PLAIN_PYTHON = """
+import statistics
+
+x0 = [1.0, 2.0, 3.0]
+sample = lambda rng, n: rng.normal(size=(n, 3))
+objective = lambda x, w: statistics.fmean((x - w) ** 2)
+"""
 COMPARISON = (
     SQGPC,
     "compare",
@@ -34,18 +42,28 @@ def main():
             subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True)
             return time.perf_counter() - began
 
-        first = seconds(*SHORT_RUN)
+        def first_start(*command):
+            shutil.rmtree(environment["SQGPC_CACHE"], ignore_errors=True)
+            return seconds(*command)
+
+        Path(folder, "problem.py").write_text(PLAIN_PYTHON, encoding="utf-8")
+        plain = min(first_start(SQGPC, "run", folder, *SHORT_RUN[3:]) for _ in range(3))
+        first = min(first_start(*SHORT_RUN) for _ in range(3))
         second = best_time(lambda: seconds(*SHORT_RUN))
         numba = best_time(lambda: seconds(sys.executable, "-c", "import numba"))
         one, two = (min(seconds(*COMPARISON, "--jobs", jobs) for _ in range(2)) for jobs in "12")
         head("command", "time", "against")
         row("`sqgpc --help`", duration(best_time(lambda: seconds(SQGPC, "--help"))), "")
-        row("`sqgpc run water --iterations 1000`, first start", duration(first), "")
-        row(
-            "the same, second start",
-            duration(second),
-            f"{second / numba:.2g} × `import numba` ({duration(numba)})",
-        )
+        for command, taken in (
+            ("`sqgpc run water --iterations 1000`, first start", first),
+            ("the same, second start", second),
+            ("a plain Python objective with no gradient, first start", plain),
+        ):
+            row(
+                command,
+                duration(taken),
+                f"{taken / numba:.3g} × `import numba` ({duration(numba)})",
+            )
         row(
             "`sqgpc compare`, 20 runs of 2 million iterations, 2 jobs",
             duration(two),

@@ -93,7 +93,7 @@ def _ascend(p: Projector, block: int, most_rounds: int) -> bool:
     return False
 
 
-@inlined
+@kernel
 def _step_each_group(p: Projector, first: int, end: int, blurred: bool) -> bool:
     """One step for all would be cut short by each row that lets go, anywhere in a large block."""
     progress = False
