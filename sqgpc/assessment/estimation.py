@@ -164,18 +164,11 @@ def exact_mean(
     if outcomes is None or (count := len(outcomes.rows)) > most_calls:
         return None
     evaluator = Evaluator(run.calls, run.size, new_generator(0, Purpose.ESTIMATION))
-    values, done, slices = (
-        np.empty((count, run.calls.outputs.count)),
-        0,
-        Slices(run.calls.fewest_at_once),
-    )
-    while done < count:
+    values = np.empty((count, run.calls.outputs.count))
+    for part in Slices(run.calls.fewest_at_once).cut(count):
         if cancelled():
             return None
-        rows, began = outcomes.rows[done : done + slices.size], time.perf_counter()
-        values[done : done + len(rows)] = evaluator.evaluate_outputs(x, rows)
-        slices.note(len(rows), time.perf_counter() - began)
-        done += len(rows)
+        values[part] = evaluator.evaluate_outputs(x, outcomes.rows[part])
     if not (worked := ~np.isnan(values[:, 0])).any():
         return None
     if not repeats_its_values(evaluator, x, outcomes.rows, values):

@@ -89,7 +89,7 @@ class Evidence:
         matters = max(tolerance or max(SHARE_OF_FALL * fall, stakes.allowed(fall)), rounding)
 
         gain, is_settled = self._gain_of_rivals(matters)
-        follows_planner = run.planner is not None and "auto" in run.parameters.options
+        follows_planner = run.parameters.follows_planner
         noise = self._noise_floor(lately) if self._is_random and not follows_planner else 0.0
         planned = run.planner.likely_gap() if run.planner and not is_settled else 0.0
         if planned == math.inf:

@@ -1,6 +1,5 @@
 """f on fresh observations that are the same at every point, so that points compare in pairs."""
 
-import time
 from collections.abc import Callable
 
 import numpy as np
@@ -149,20 +148,16 @@ class FixedSample:
         return Evaluator(self._run.calls, self._run.size, new_generator(*self._seed))
 
     def _fill(self, x: Floats, values: Floats, gradients: Floats | None, first: int = 0) -> None:
-        done = 0
-        while done < len(values):
+        requirements, prices = self._run.requirements, self._run.state.prices.prices
+        for part in self._slices.cut(len(values)):
             self._allowance.heed_watcher()
-            count, began = min(self._slices.size, len(values) - done), time.perf_counter()
-            room = None if gradients is None else gradients[done : done + count]
-            if self._run.requirements and room is None:
-                rows = measured(self._run.requirements, self._evaluator.observe_outputs(x, count))
-                self._levels[first + done : first + done + count] = rows[:, 1:]
-                found = rows[:, 0] - (rows[:, 1:] * self._run.state.prices.prices).sum(axis=1)
+            count, room = len(values[part]), None if gradients is None else gradients[part]
+            if requirements and room is None:
+                rows = measured(requirements, self._evaluator.observe_outputs(x, count))
+                self._levels[first:][part] = rows[:, 1:]
+                values[part] = rows[:, 0] - (rows[:, 1:] * prices).sum(axis=1)
             else:
-                found = self._evaluator.observe(x, count, room)
-            values[done : done + count] = found
-            self._slices.note(count, time.perf_counter() - began)
-            done += count
+                values[part] = self._evaluator.observe(x, count, room)
         if gradients is not None and self._run.calls.skips:
             values[np.isnan(gradients[:, 0])] = np.nan
             gradients[np.isnan(values)] = 0.0

@@ -71,6 +71,11 @@ class Parameters(Mapping[str, Any]):
         return next((option for option in PLANNERS if option in self.options), None)
 
     @property
+    def follows_planner(self) -> bool:
+        """Under AUTO the run goes where a planner says. Other rules take only its direction."""
+        return self.planner is not None and "auto" in self.options
+
+    @property
     def sign(self) -> float:
         """F times this is minimised."""
         return -1.0 if self["maximize"] else 1.0

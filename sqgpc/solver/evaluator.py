@@ -98,7 +98,12 @@ class Evaluator:
 
     def observe(self, points: Floats, count: int, gradients: Floats | None = None) -> Floats:
         """f at the next `count` ω, at one point or at one point each. Raises RunError."""
-        return self._of_f(functools.partial(self.observe_outputs, points, count), gradients)
+        width, size = self.oracle.value.size, self.oracle.point.size
+        if gradients is None or width == 1:
+            return np.ascontiguousarray(self.observe_outputs(points, count, gradients)[:, 0])
+        values = self.observe_outputs(points, count, slopes := np.empty((count, width, size)))
+        gradients[...] = slopes[:, 0].reshape(gradients.shape)
+        return values[:, 0].copy()
 
     def observe_outputs(
         self, points: Floats, count: int, gradients: Floats | None = None
@@ -117,17 +122,6 @@ class Evaluator:
         except (Exception, SystemExit) as error:
             raise RunError(f"in drawing w: {_describe('sample', error, '')}") from error
 
-    def evaluate(
-        self,
-        points: Floats,
-        omegas: Floats,
-        gradients: Floats | None = None,
-        when: str = _IN_A_SAMPLE,
-    ) -> Floats:
-        """As `observe`, at these ω."""
-        work = functools.partial(self.evaluate_outputs, points, omegas, when=when)
-        return self._of_f(work, gradients)
-
     def evaluate_outputs(
         self,
         points: Floats,
@@ -135,6 +129,7 @@ class Evaluator:
         gradients: Floats | None = None,
         when: str = _IN_A_SAMPLE,
     ) -> Floats:
+        """As `observe_outputs`, at these ω."""
         self.oracle.noise = feed = Feed(block=omegas, width=omegas.shape[1], end=len(omegas))
         try:
             while (values := self._observe(points, len(omegas), gradients, when)) is None:
@@ -181,14 +176,6 @@ class Evaluator:
         failure = RunError(f"{when}, at x = {point_text(x)}: {what}")
         failure.__cause__ = error
         return failure
-
-    def _of_f(self, work: Callable[[Floats | None], Floats], gradients: Floats | None) -> Floats:
-        width, size = self.oracle.value.size, self.oracle.point.size
-        if gradients is None or width == 1:
-            return np.ascontiguousarray(work(gradients)[:, 0])
-        values = work(slopes := np.empty((gradients.size // size, width, size)))
-        gradients[...] = slopes[:, 0].reshape(gradients.shape)
-        return values[:, 0].copy()
 
     def _observe(
         self, points: Floats, count: int, gradients: Floats | None, when: str

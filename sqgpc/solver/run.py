@@ -32,6 +32,7 @@ from sqgpc.solver.requirement_notices import requirement_notices
 from sqgpc.solver.rows import RowLayout
 from sqgpc.solver.settings import build_settings
 from sqgpc.solver.slices import Slices
+from sqgpc.solver.stop_reasons import describe_stop
 from sqgpc.solver.streams import Purpose, new_generator, seed_global_generators
 
 _RESTART_KEYS = ("initial_point_file", "seed", "generator", "maximize")
@@ -132,7 +133,7 @@ class Run:
         """So many more surely fit into the budget; a planner's may take more calls if they can."""
         cost = calls_an_iteration(self.parameters, self.size, self.calls.outputs)
         if self.planner:
-            cost = self.planner.fewest_calls + cost * ("auto" not in self.parameters.options)
+            cost = self.planner.fewest_calls + cost * (not self.parameters.follows_planner)
         left = self.calls_for_iterations
         return left if left == math.inf else left // max(cost, 1)
 
@@ -157,23 +158,7 @@ class Run:
     def stop_reason(self) -> str | None:
         """The stop criteria that hold now, in words."""
         met = loop.stop_criteria(self._machine.settings, self.state)
-        met |= self.tolerance_ending
-        words = {
-            loop.WITHIN_TOLERANCE: "the bound on the gap fell below the tolerance",
-            loop.NO_FALL_IN_SIGHT: "no sign was left that F can improve by the tolerance",
-            loop.TOLERANCE_OUT_OF_REACH: "the tolerance proved out of reach",
-            loop.ENOUGH_ITERATIONS: "the number of iterations was reached",
-            loop.SMALL_STEPSIZE: "the stepsize stayed below the minimal stepsize",
-            loop.SMALL_GRADIENT: "the gradient estimate stayed below the minimal gradient",
-        }
-        reasons = [text for bit, text in words.items() if met & bit]
-        if not self.affordable_iterations:
-            reasons.append("the number of evaluations was reached")
-        if self.is_out_of_time:
-            reasons.append("the time limit was reached")
-        if self.planner and self.planner.stop_reason:
-            reasons.append(self.planner.stop_reason)
-        return ", and ".join(reasons) or None
+        return describe_stop(self, met | self.tolerance_ending)
 
     def advance(
         self, until: int | None = None, *, automatic: bool = False, collect: bool = True
@@ -436,7 +421,7 @@ class Run:
         # Compile the loop now, while the front end says so.
         if parameters.planner:
             prepare_to_follow(self._machine)
-        if not (parameters.planner and "auto" in parameters.options):
+        if not parameters.follows_planner:
             prepare(loop.advance, self._machine, 0, False, np.zeros(0))
 
 

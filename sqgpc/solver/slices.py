@@ -1,6 +1,8 @@
 """Cutting compiled work into slices short enough for keys and signals to be answered."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+
+from sqgpc.native.clock import working_seconds
 
 SLICE_SECONDS = 0.03
 
@@ -10,6 +12,15 @@ class Slices:
 
     def __init__(self, fewest: Callable[[], int] = lambda: 1) -> None:
         self.size, self._fewest = fewest(), fewest  # Enough to keep workers busy.
+
+    def cut(self, count: int) -> Iterator[slice]:
+        """The parts of so much work. Each is timed until the next is asked for."""
+        done = 0
+        while done < count:
+            end, began = min(done + self.size, count), working_seconds()
+            yield slice(done, end)
+            self.note(end - done, working_seconds() - began)
+            done = end
 
     def note(self, done: int, seconds: float) -> None:
         if done > 0:

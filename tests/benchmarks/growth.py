@@ -14,6 +14,7 @@ from sqgpc.problem.request import Request
 from tests.benchmarks.memory import apart, measured
 from tests.benchmarks.report import duration, head, row
 from tests.referees import valleys
+from tests.referees.requirements import diet, joint_service
 from tests.referees.structures import coupled
 from tests.referees.two_stage import Dense, Stocks
 from tests.solver.driving import advance_to, new_run
@@ -89,6 +90,16 @@ def model_variables(n, folder):
 @job("MODEL, 6 variables: {} calls", 2000)
 def model_calls(calls, folder):
     return _model(6, calls)
+
+
+@job("{} requirements on 8 variables: 20,000 iterations", 20)
+def requirements(count, folder):
+    return _iterations(new_run(diet(1, m=count).arguments), 100, 20_000)
+
+
+@job("a probability on {} variables: 20,000 iterations", 200)
+def probability(n, folder):
+    return _iterations(new_run(joint_service(1, n).arguments), 100, 20_000)
 
 
 @job("{} variables in coupled equalities: 20 iterations", 3000)

@@ -71,7 +71,7 @@ class LShapedPlanner(Planner):
     @property
     def is_in_charge(self) -> bool:
         """Under the guide's stepsize rules it only gives ξ, as GRADIENT does."""
-        return "auto" in self._run.parameters.options
+        return self._run.parameters.follows_planner
 
     @property
     def _is_there(self) -> bool:

@@ -104,7 +104,7 @@ def test_cheap_calls_go_in_chunks_and_a_gradient_stays_with_its_value():
     with Workers(problem, print, mapper=mapper):
         run = Run(problem, default_parameters())
         for _ in range(2):
-            values = run.evaluator.evaluate(points, omegas, gradients)
+            values = run.evaluator.evaluate_outputs(points, omegas, gradients)[:, 0]
     assert values.tolist() == list(map(valley, points, omegas)) and run.calls.made == 4 * 501
     assert np.array_equal(gradients, list(map(slopes, points, omegas)))
     assert len(mapper.rounds[-1]) < 250

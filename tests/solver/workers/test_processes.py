@@ -64,7 +64,7 @@ def test_workers_come_and_go_during_a_compiled_run_and_a_failure_names_the_users
                 run.advance(until)
         assert len(multiprocessing.active_children()) == 2 and run.compiled
         with pytest.raises(sqgpc.SqgpcError, match="ValueError: too far") as failure:
-            run.evaluator.evaluate(np.array([4.5, 0.0]), np.zeros((1, 2)))
+            run.evaluator.evaluate_outputs(np.array([4.5, 0.0]), np.zeros((1, 2)))
         run.change(run.parameters.updated({"workers": 1}))
         assert not multiprocessing.active_children()
         for each in (run, serial):
@@ -166,7 +166,7 @@ def test_a_call_whose_worker_dies_is_repeated_once_and_counted(here):
     problem = Problem(functools.partial(objective), None, lambda rng, n: np.zeros(n), [0.0])
     with Workers(problem, print):
         run = Run(problem, TWO.updated({"on_failure": "skip", "number_of_evaluations": 102}))
-        values = run.evaluator.evaluate(run.x, np.arange(100.0)[:, None])
+        values = run.evaluator.evaluate_outputs(run.x, np.arange(100.0)[:, None])[:, 0]
     made = collections.Counter(map(int, (here / "log").read_text().split()))
     assert made == collections.Counter([*range(100), 30, 70]) and run.calls.made == 102
     assert np.array_equal(values, [*range(70), np.nan, *range(71, 100)], equal_nan=True)
