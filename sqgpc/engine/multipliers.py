@@ -72,7 +72,9 @@ def weigh(
 
     rate = max(t**-RATE_POWER, RARE_RATE * math.sqrt(rarity) / (t + RARE_DELAY * rarity))
     multiplier = prices.multipliers[k] if prices.multipliers[k] > 0.0 else par
-    multiplier = max(multiplier * math.exp(rate * z), min(multiplier, par / t))
+    # By factors alone, a limit that begins to bind late would take too long to gain any weight.
+    change = math.expm1(rate * z) * max(multiplier, par / math.sqrt(t))
+    multiplier = max(multiplier + change, min(multiplier, par / t))
     ceiling = min(FIRST_CEILING + (t / CEILING_PERIOD) ** 2, HIGHEST_CEILING)
     prices.multipliers[k] = multiplier = min(multiplier, par * ceiling)
     return float(multiplier * max(0.0, 1.0 + 0.5 * STIFFNESS * _steady(prices, k, z, rarity)) ** 2)

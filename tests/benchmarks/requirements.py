@@ -9,7 +9,7 @@ from tests.referees.requirements import FAMILIES, STANDARD_ERRORS
 from tests.solver.driving import advance_to, new_run
 
 N = 100_000
-PROBLEMS, SEEDS = (101, 102), 5  # None had a part in choosing a constant.
+PROBLEMS, SEEDS = (201, 202), 5  # None had a part in choosing a constant.
 
 
 def graded(name, by_gradient):
