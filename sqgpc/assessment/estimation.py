@@ -140,6 +140,18 @@ def _final_estimate(run: Run, cancelled: Callable[[], bool]) -> Estimate | None:
     return sampler.estimate() if sampler.count else None
 
 
+def estimate_like(
+    run: Run, found: Estimate, cancelled: Callable[[], bool], *key: int
+) -> Estimate | None:
+    """At the answer, by as many calls as `found` took, on the stream that `key` names."""
+    if found.exact_over and run.problem.outcomes:
+        return exact_mean(run, run.answer, len(run.problem.outcomes.rows), cancelled)
+    generator = new_generator(run.parameters["seed"], Purpose.FINAL_SAMPLE, *key)
+    sampler = _Sampler(run, Evaluator(run.calls, run.size, generator), run.answer)
+    is_whole = sampler.take(min(found.samples, FIRST_FINAL_SAMPLE), cancelled)
+    return sampler.estimate() if is_whole and sampler.count else None
+
+
 def exact_mean(
     run: Run,
     x: Floats,
@@ -152,18 +164,11 @@ def exact_mean(
     if outcomes is None or (count := len(outcomes.rows)) > most_calls:
         return None
     evaluator = Evaluator(run.calls, run.size, new_generator(0, Purpose.ESTIMATION))
-    values, done, slices = (
-        np.empty((count, run.calls.outputs.count)),
-        0,
-        Slices(run.calls.fewest_at_once),
-    )
-    while done < count:
+    values = np.empty((count, run.calls.outputs.count))
+    for part in Slices(run.calls.fewest_at_once).cut(count):
         if cancelled():
             return None
-        rows, began = outcomes.rows[done : done + slices.size], time.perf_counter()
-        values[done : done + len(rows)] = evaluator.evaluate_outputs(x, rows)
-        slices.note(len(rows), time.perf_counter() - began)
-        done += len(rows)
+        values[part] = evaluator.evaluate_outputs(x, outcomes.rows[part])
     if not (worked := ~np.isnan(values[:, 0])).any():
         return None
     if not repeats_its_values(evaluator, x, outcomes.rows, values):

@@ -9,9 +9,11 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import UNWATCHED
 from sqgpc.assessment.automatic import go_on
+from sqgpc.assessment.estimation import final_estimate
 from sqgpc.assessment.intervals import Estimate
+from sqgpc.assessment.landing import land
 from sqgpc.assessment.result import Result, conclude
-from sqgpc.assessment.standings import requirement_fields, standings
+from sqgpc.assessment.standings import standings
 from sqgpc.comparison.common_sample import CommonSample, calls_within_time
 from sqgpc.errors import RunError, SqgpcError
 from sqgpc.parameters.values import Parameters
@@ -79,16 +81,13 @@ def _run_and_judge(run: Run, task: Task) -> Outcome:
             estimate, outcome.batch_means, outcome.progress = _judge(run, task.common, answers)
         except RunError as error:
             run.failure = error
-    result = conclude(run, checked=True)
+    result = conclude(run, checked=True, found=estimate)
     result.parameters = task.parameters.as_used()
     if result.failure is not None or estimate is None:
         return Outcome(result.plain())
     result.take_estimate(estimate)
-    result.requirements = requirement_fields(run, estimate)
     missed = (each for each in standings(run, estimate) if not each.is_met)
     outcome.misses = {each.requirement.name: each.violation for each in missed}
-    if outcome.misses:
-        result.converged = False
     outcome.result, outcome.doubts = result.plain(), result.doubts
     outcome.feasible = run.constraints.contains(result.x)
     return outcome
@@ -98,6 +97,10 @@ def _judge(
     run: Run, common: CommonSample, answers: dict[int, Floats]
 ) -> tuple[Estimate, Floats, dict[int, float]]:
     last = max(1, run.calls.made)
+    # As at the end of any run, and on a sample of its own, which leaves the common one fresh.
+    may_land = run.state.prices.crossings and not run.parameters.is_rationed
+    if may_land and (found := final_estimate(run, UNWATCHED.cancelled)):
+        land(run, found, UNWATCHED.cancelled)
     estimate, batch_means, first_values = common.judge(run, run.answer)
     progress = {}
     for calls in _milestones(list(answers), common.earlier):
