@@ -11,6 +11,7 @@ SUITES = (
     "quality",
     "requirements",
     "simulators",
+    "stochastic-constraints",
     "speed",
     "coupled",
     "growth",

@@ -1,15 +1,20 @@
-"""SimOpt's continuous problems with stochastic constraints, beside its solver FCSA.
+"""MODEL under requirements: against closed forms, and on SimOpt's problems beside its FCSA.
 
-Each answer is judged on one fresh sample. None of these had a part in choosing a constant.
+SimOpt's problems, and the seeds here, had no part in choosing a constant.
 """
+
+import contextlib
+from functools import partial
 
 import numpy as np
 
 import sqgpc
 from tests.benchmarks.report import head, in_parallel, row
 from tests.benchmarks.simopt_problems import sample, simulation
+from tests.referees.dear_requirements import CALLS, CASES, grade
+from tests.referees.requirements import STANDARD_ERRORS
 
-SEEDS = range(201, 206)
+SEEDS, FRESH_SEEDS = range(201, 206), range(301, 311)
 JUDGING = {"CHESS-1": 200, "CONTAM-2": 4000, "FACSIZE-1": 10_000, "SAN-2": 2000}
 # SimOpt gives these as a flag of 0 or 1, less the share of failures that is allowed.
 ALLOWED_FAILURES = {"CONTAM-2": 0.2, "FACSIZE-1": 0.05}
@@ -44,7 +49,29 @@ def reached(name, solver, seed):
     return value, max(sides)
 
 
-def main():
+def graded(name, seed):
+    """None where SLSQP cannot referee it."""
+    case = CASES[name](seed)
+    given = {key: value for key, value in case.arguments.items() if key != "gradient"}
+    given["objective"] = partial(given["objective"])  # Spares the compiler.
+    result = sqgpc.minimize(**given, number_of_evaluations=CALLS, seed=seed)
+    with contextlib.suppress(AssertionError):
+        return *grade(case, result.x), result.converged is False
+    return None
+
+
+def closed_forms():
+    head("family", "runs", "miss", "at worst", "loss", "at worst", "beyond", "unwarned", "warned")
+    for name in CASES:
+        runs = in_parallel(graded, [(name, seed) for seed in FRESH_SEEDS])
+        miss, loss, warned = np.transpose([each for each in runs if each])
+        beyond = (miss > STANDARD_ERRORS) | (loss > 1)
+        figures = [f"{f(each):.1f}" for each in (miss, loss) for f in (np.median, np.max)]
+        counts = beyond.sum(), (beyond & (warned == 0)).sum(), int(warned.sum())
+        row(name, len(miss), *figures, *counts)
+
+
+def testbed():
     head("problem", "calls", "answer of", "F", "excess over the limit", "at worst")
     for name in JUDGING:
         for solver in SOLVERS:
@@ -53,3 +80,9 @@ def main():
             ).T
             figures = f"{np.median(values):.4g}", f"{np.median(sides):.2g}", f"{sides.max():.2g}"
             row(name, f"{simulation(name).budget:,}", solver, *figures)
+
+
+def main():
+    closed_forms()
+    print()
+    testbed()

@@ -1,6 +1,5 @@
 """MODEL under requirements, against closed forms."""
 
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,13 +9,12 @@ from scipy.stats import norm
 import sqgpc
 from sqgpc.errors import InputError
 from sqgpc.storage import checkpoint
-from tests.referees import requirements as families
+from tests.referees.dear_requirements import CALLS, CASES, OBSERVATIONS, grade
+from tests.referees.requirements import STANDARD_ERRORS, target_return
 from tests.solver.driving import advance_to, new_run
 from tests.solver.model.test_answers import Plain, normal, solved
 from tests.storage.test_checkpoint import assert_pieces_equal_the_whole
 from tests.user import write_problem
-
-CALLS, OBSERVATIONS = 3000, 300
 
 
 def finished(problem, budget=CALLS, **settings):
@@ -31,70 +29,20 @@ def finished(problem, budget=CALLS, **settings):
     return run
 
 
-def flagged(case, **limit):
-    """With 1 for a call that meets its one requirement, and else 0."""
-
-    def objective(x, w):
-        cost, shortage = case.arguments["objective"](x, w)
-        return cost, float(shortage <= 0)
-
-    return replace(
-        case, arguments=case.arguments | {"objective": objective, "requirements": [limit]}
-    )
-
-
-def with_own_noise(case):
-    given, rng = dict(case.arguments), np.random.default_rng(1)
-    objective, sample = given["objective"], given.pop("sample")
-    return replace(
-        case, arguments=given | {"objective": lambda x, w: objective(x, sample(rng, 1)[0])}
-    )
-
-
-def joint(seed, probability=0.9):
-    return families.joint_service(seed, 5, probability)
-
-
-CASES = {
-    "fill rate": families.fill_rate,
-    "rare shortage": lambda seed: families.rare_shortage(seed, 5),
-    "joint service": joint,
-    "joint service, own noise": lambda seed: with_own_noise(joint(seed)),
-    "a flag's probability": lambda seed: flagged(joint(seed), lb=1, probability=0.9),
-    "a flag's mean": lambda seed: flagged(joint(seed), lb=0.9),
-    "5 services": lambda seed: families.separate_services(seed, 5),
-    "value at risk": lambda seed: families.value_at_risk(seed, 5, 0.9),
-    "20 means in other units": lambda seed: families.in_other_units(families.diet(seed, 5), seed),
-    "balls": families.balls,
-    "balls, own noise": lambda seed: with_own_noise(families.balls(seed)),
-    "an equality and a range": lambda seed: families.target_return(seed, 5),
-}
-
-
-def figures(case, x):
-    """The worst miss in standard errors, and the loss of F over what tighter limits would cost."""
-    best, least = case.optimum()
-    (lower, upper), levels = case.limits, case.levels(x)
-    errors = case.deviations(best) / np.sqrt(OBSERVATIONS)
-    tightening = families.STANDARD_ERRORS * errors
-    if any("probability" in each for each in case.arguments["requirements"]):
-        tightening = np.minimum(tightening, 0.99 * (1 - lower))
-    miss = (np.maximum(lower - levels, levels - upper) / errors).max()
-    return miss, case.mean(x) - least, tightening
-
-
 @pytest.mark.parametrize("name", CASES)
 def test_3000_calls_place_the_limits_as_well_as_300_observations(name):
     case = CASES[name](21)
     run = finished(case.arguments, seed=21)
-    miss, loss, tightening = figures(case, run.answer)
-    assert miss < families.STANDARD_ERRORS and not run.planner.unmeetable()
-    if name == "rare shortage":  # Its limit is less than 5 standard errors above 0.
-        tightening = 0.9 * case.limits[1]
-    assert loss < max(
-        case.optimum(tightening)[1] - case.optimum()[1],
-        0.02 * abs(case.optimum()[1]) * ("equality" in name),
-    )
+    miss, loss = grade(case, run.answer)
+    assert miss < STANDARD_ERRORS and loss < 1 and not run.planner.unmeetable()
+
+
+def test_an_equality_and_a_range():
+    case = target_return(21, 5)
+    x, best = finished(case.arguments).answer, case.optimum()[0]
+    errors = case.deviations(best) / np.sqrt(OBSERVATIONS)
+    assert (np.abs(case.levels(x) - case.levels(x).clip(*case.limits)) < 3 * errors).all()
+    assert case.mean(x) < 1.3 * case.mean(best)
 
 
 def stock(limit, **more):
