@@ -59,11 +59,11 @@ class Simulation:
         x = x + (not x.any())
         return x * np.clip(x.sum(), self.rows.lb[0], self.rows.ub[0]) / x.sum()
 
-    def solved_by(self, solver_name, start, budget, seed, shared):
+    def solved_by(self, solver_name, start, budget, seed, shared, **factors):
         """The last point that one of SimOpt's solvers recommends."""
         problem = problem_directory[self.name](fixed_factors={"budget": budget})
         problem.factors["initial_solution"] = tuple(map(float, start))
-        solver = solver_directory[solver_name](fixed_factors={"crn_across_solns": shared})
+        solver = solver_directory[solver_name](fixed_factors={"crn_across_solns": shared} | factors)
         streams = [MRG32k3a(s_ss_sss_index=[seed, k, 0]) for k in range(problem.model.n_rngs + 3)]
         solver.solution_progenitor_rngs = streams[3:]
         solver.attach_rngs(streams[:3])

@@ -37,7 +37,10 @@ def ours(model, start, budget, seed):
 SOLVERS = {
     "the start": lambda model, start, budget, seed: start,
     "SQG-PC": ours,
-    "FCSA": lambda model, *given: model.solved_by("FCSA", *given, shared=True),
+    # Its last point. By default it recommends the feasible one whose cost is highest.
+    "FCSA": lambda model, *given: model.solved_by(
+        "FCSA", *given, shared=True, report_all_solns=True
+    ),
 }
 
 

@@ -6,6 +6,7 @@ import pytest
 from sqgpc.errors import InputError
 from sqgpc.solver.model import search
 from sqgpc.storage import checkpoint
+from tests.cli.test_manual import commands
 from tests.solver.driving import advance_to, new_run, rows_to
 from tests.storage.test_checkpoint import assert_pieces_equal_the_whole
 from tests.user import BOWL, write_problem
@@ -104,3 +105,8 @@ def test_compare_finds_it_ahead_of_spsa(cli):
     flags = ["--evaluations", 300, "--replications", 3, "--jobs", 1, "--json"]
     finished = cli("compare", "p", "--vary", "direction=spsa,model", *flags)
     assert [method["rank"] for method in finished.json] == [2, 1]
+
+
+@pytest.mark.parametrize("command", commands("simulators.md"), ids=lambda command: command[2])
+def test_the_manuals_commands_run(cli, command):
+    assert cli(*command, "--iterations", 2, "--json").json["parameters"]["direction"] == ["model"]

@@ -1,6 +1,5 @@
 """MODEL under requirements, against closed forms."""
 
-
 import numpy as np
 import pytest
 from scipy.optimize import LinearConstraint, NonlinearConstraint, minimize
