@@ -1,9 +1,9 @@
-"""Optimising the engine once, as a whole.
+"""Optimising each entry or kernel once, together with what is inlined into it.
 
 numba optimises each function together with all that it calls, and emits machine code for it. Deep
 in a call tree a loop is thus unrolled a dozen times over, which makes the first start take a minute
-and the loop slower. Here a kernel stays LLVM code, and only the entry that it is linked into is
-optimised. This leans on numba's private names; `jit` does without it if they fail.
+and the loop slower. Here what is inlined stays LLVM code, and only its last caller is optimised.
+This leans on numba's private names; `jit` does without it if they fail.
 """
 
 from typing import Any
@@ -16,7 +16,7 @@ from numba.core.compiler_machinery import PassManager
 from sqgpc.native.passes import PlainPasses
 
 
-class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
+class _OptimisedLibrary(JITCodeLibrary):  # type: ignore[misc]
     _final_module: Any
 
     def add_ir_module(self, module: Any) -> None:
@@ -44,7 +44,7 @@ class _EntryLibrary(JITCodeLibrary):  # type: ignore[misc]
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class _KernelLibrary(_EntryLibrary):
+class _InlinedLibrary(_OptimisedLibrary):
     def _optimize_final_module(self) -> None:
         pass
 
@@ -58,8 +58,8 @@ class _KernelLibrary(_EntryLibrary):
         super()._finalize_final_module()
 
 
-class EntryCompiler(CompilerBase):  # type: ignore[misc]
-    library_class = _EntryLibrary
+class OptimisingCompiler(CompilerBase):  # type: ignore[misc]
+    library_class = _OptimisedLibrary
 
     def define_pipelines(self) -> list[Any]:
         pipeline = PassManager("sqgpc")
@@ -74,12 +74,12 @@ class EntryCompiler(CompilerBase):  # type: ignore[misc]
         return super().compile_extra(function)
 
 
-class KernelCompiler(EntryCompiler):
-    library_class = _KernelLibrary
+class InlinedCompiler(OptimisingCompiler):
+    library_class = _InlinedLibrary
 
 
 # Python owns every array, so reference counting (_nrt) is pure cost.
-_ENTRY = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": EntryCompiler}
+_ENTRY = {"_nrt": False, "no_cfunc_wrapper": True, "pipeline_class": OptimisingCompiler}
 _KERNEL = _ENTRY | {"no_cpython_wrapper": True}
-_INLINED = _KERNEL | {"forceinline": True, "pipeline_class": KernelCompiler}
+_INLINED = _KERNEL | {"forceinline": True, "pipeline_class": InlinedCompiler}
 OPTIONS = {"entry": _ENTRY, "kernel": _KERNEL, "inlined": _INLINED}

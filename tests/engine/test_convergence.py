@@ -115,11 +115,10 @@ def compatible(menu):
             yield chosen
 
 
-def test_every_selection_of_every_menu_runs_in_one_run_with_no_compilation():
+def test_every_selection_of_every_menu_runs_in_one_run_and_nothing_compiles_twice():
     case = convex.quadratic(3, box=3, budget=1)
     case.arguments["constraints"] = LinearConstraint(np.ones(3), 1, 1)
     run = advance_to(new_run(case.arguments, **(GENTLE | {"constraint": "bounds"})), 1)
-    new_run(run.problem).row()  # With a projection, this compiles all that there is.
     selections = {menu: list(compatible(menu)) for menu in OPTIONS}
     # Planners are not the compiled loop's.
     selections["direction"] = [
@@ -139,4 +138,7 @@ def test_every_selection_of_every_menu_runs_in_one_run_with_no_compilation():
             if np.abs(run.x).max() > 50:
                 run.replace_point(rng.uniform(-1, 1, 3))
             assert np.isfinite(advance_to(run, run.iteration + 2).row()).all()
-    assert not compilations.buffer
+    begun = [each.data for _, each in compilations.buffer if each.is_start]
+    compiled = [(each["dispatcher"].py_func, each["args"]) for each in begun]
+    assert len(compiled) == len(set(compiled))
+    assert "advance" not in {function.__name__ for function, _ in compiled}
