@@ -52,11 +52,13 @@ def execute(arguments: argparse.Namespace) -> int:
         interrupted = stack.enter_context(Interrupts("SIGINT", "SIGTERM", "SIGHUP"))
         stack.enter_context(hangs_escaped())
         written = _iterate(run, work_folder, writers, bar, interrupted)
-        stored = _attempt(work_folder.store, run)
+        stored, unchecked = _attempt(work_folder.store, run), run.answer
         certify = arguments.certify or run.parameters["certify"]
         result = conclude(run, certify=certify, watcher=Watcher(interrupted, bar.show))
         if stored and has_budget:  # A resumed run must know what the checks have spent.
             stored = _attempt(work_folder.store, run)
+        elif stored and run.iteration and (result.x != unchecked).any():
+            stored = _attempt(work_folder.store_point, run.parameters, result.x)
         result.warnings += problem.functions.drift_warnings()
         if interrupted() and not result.success:
             result.message, result.failure = "interrupted", None

@@ -5,6 +5,7 @@ import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
+from sqgpc.arrays import Floats
 from sqgpc.errors import InputError, OutputError, shorten
 from sqgpc.formats.point_file import format_point
 from sqgpc.notices import Notice, Topic
@@ -64,10 +65,12 @@ class WorkFolder:
         if run.iteration == 0:
             return
         try:
-            text = format_point(run.answer).rstrip("\n") + "\n"
-            write_atomically(self.final_point_path(run.parameters), text.encode())
+            self.store_point(run.parameters, run.answer)
         finally:
             self._save_checkpoint(run)
+
+    def store_point(self, parameters: Parameters, x: Floats) -> None:
+        write_atomically(self.final_point_path(parameters), format_point(x).encode())
 
     def checkpoint_if_due(self, run: "Run") -> None:
         """A failure here must not end a run: it becomes one notice."""

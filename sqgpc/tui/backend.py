@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING
 
 from sqgpc.assessment.allowance import Watcher
 from sqgpc.errors import InputError, OutputError, RunError
-from sqgpc.formats.point_file import format_point
 from sqgpc.parameters.values import Parameters, format_value
 from sqgpc.problem.request import Request
 from sqgpc.problem.requirements import Requirement
@@ -26,7 +25,6 @@ from sqgpc.solver.progress import Progress, progress
 from sqgpc.solver.rows import RowLayout
 from sqgpc.solver.workers.crew import Workers
 from sqgpc.storage.work_folder import WorkFolder
-from sqgpc.system.atomic import write_atomically
 from sqgpc.tui.history import Rows
 
 if TYPE_CHECKING:
@@ -218,9 +216,8 @@ class Backend:
         """From the screen's thread, when the worker hangs: the final point as of its last job."""
         if self.standing is None or not self.standing.iteration:
             return None
-        path = self.work_folder.final_point_path(self.standing.parameters)
-        write_atomically(path, format_point(self.standing.answer).encode())
-        return path
+        self.work_folder.store_point(self.standing.parameters, self.standing.answer)
+        return self.work_folder.final_point_path(self.standing.parameters)
 
     def conclude(self) -> str | None:
         """Store the run and take its final sample. Returns the summary, unless interrupted."""
@@ -230,6 +227,7 @@ class Backend:
         with self._noting_write_errors():
             self.store()
         result = conclude(self.run, certify=self.run.parameters["certify"], watcher=self._watcher)
+        self.look()  # The final sample may have moved the answer.
         if result.failure:
             raise result.failure
         if self.interrupted.is_set():

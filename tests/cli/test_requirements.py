@@ -233,3 +233,16 @@ def test_the_templates_advice_works(cli, here):
     write_problem("p", source, re.search(r"requirements = \[.*?\]", source)[0])
     [sold] = cli("run", "p", "--json").json["requirements"]
     assert sold["met"] and sold["price"] > 0.1
+
+
+def test_the_final_point_file_holds_the_answer_that_has_moved_onto_a_jump(cli, here):
+    write_problem(
+        "p",
+        "import numpy as np\nx0, observations = [1.0], np.arange(1.0, 101)\n"
+        "requirements = [dict(ub=0, probability=0.957)]\n"
+        "def objective(x, w): return x[0], w[0] - x[0]",
+    )
+    flags = ["--iterations", "20000", "--set", "final_point_file=end.txt", "--json"]
+    [answer] = json.loads(cli("run", "p", *flags).out)["x"]
+    assert 96 <= answer < 96.001
+    assert float((here / "p" / "end.txt").read_text()) == answer

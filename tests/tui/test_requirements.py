@@ -104,3 +104,21 @@ async def test_estimation_judges_them_and_draws_their_profiles(tmp_path):
         await user.press("enter", "end")
         assert user.title == "PROFILE" and user.shows("which is 0 at the point")
     assert (tmp_path / "run.rec").read_text().count("r(20) P(") == 2
+
+
+@asynchronous
+async def test_the_point_shown_after_hide_is_the_one_that_moved_onto_a_jump(tmp_path):
+    source = """
+import numpy as np
+x0, observations = [1.0], np.arange(1.0, 101)
+requirements = [dict(ub=0, probability=0.957)]
+def objective(x, w): return x[0], w[0] - x[0]
+"""
+    problem = write_problem(tmp_path / "p", source)
+    async with sitting(problem, tmp_path, number_of_iterations=20_000) as user:
+        await user.to_main()
+        await user.choose("run", "hide")
+        await user.press("escape")
+        await user.send("escape")
+        await user.until(lambda: user.has_left)
+        assert 96 <= user.session.standing.answer[0] < 96.001

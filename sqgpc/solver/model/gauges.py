@@ -66,7 +66,9 @@ def gauges_of(
         scatter = _scatter(designs, layout, column)
         if each.probability:
             misses, misses_at = means_and_counts(readings, misses_at)[0], misses_at + 1
-            gauge = _of_odds(layout, misses, counts, column, scatter, 1 - each.probability, is_censored)
+            gauge = _of_odds(
+                layout, misses, counts, column, scatter, 1 - each.probability, is_censored
+            )
         elif (tail := _tail_of_zeros_and_ones(each, means, counts)) is not None:
             sign = 1 if 0 < each.upper < 1 else -1
             floor = float(sign < 0)
@@ -84,7 +86,13 @@ def gauges_of(
 
 
 def _of_odds(
-    layout: Layout, misses: Floats, counts: Floats, excess: Quadratic, scatter: float, tail: float, is_censored: bool
+    layout: Layout,
+    misses: Floats,
+    counts: Floats,
+    excess: Quadratic,
+    scatter: float,
+    tail: float,
+    is_censored: bool,
 ) -> Gauge:
     aim = float(logit(tail))
     odds = fit_odds(layout, misses, counts, excess, scatter, aim, is_censored)
@@ -92,13 +100,17 @@ def _of_odds(
     is_faint = is_censored and _is_faint(misses, counts, tail)
     return Gauge(odds.model, -math.inf, aim, error, excess, odds.gain, -1, is_faint=is_faint)
 
-FAINT=0.15
-FAINTN=3
+
+FAINT = 0.15
+FAINTN = 3
+
 
 def _is_faint(misses: Floats, counts: Floats, tail: float) -> bool:
     misses, counts = misses[-FAINTN:], counts[-FAINTN:]
     probes = misses[:, 1:]
-    spread = np.average(np.abs(probes - np.median(probes, axis=1, keepdims=True)), weights=counts[:, 1:] + 1e-9)
+    spread = np.average(
+        np.abs(probes - np.median(probes, axis=1, keepdims=True)), weights=counts[:, 1:] + 1e-9
+    )
     return bool(spread < FAINT * math.sqrt(tail * (1 - tail)) and misses.mean() > tail / 2)
 
 
@@ -134,8 +146,10 @@ def _is_rough(designs: Sequence[Design], layout: Layout, fitted: Quadratic) -> b
     noise = np.average((fitted.noise[1:] ** 2).sum() / counts, weights=weights)
     return bool(squares > RN * noise + (ROUGH * fitted.reach()) ** 2)
 
-CMIS=0.9
+
+CMIS = 0.9
 RN, ROUGH = 1.5, 0.05
+
 
 def _levelled(
     fitted: Quadratic, layout: Layout, means: Floats, counts: Floats

@@ -33,7 +33,13 @@ class Odds:
 
 
 def fit_odds(
-    layout: Layout, misses: Floats, counts: Floats, excess: Quadratic, scatter: float, aim: float, is_censored: bool
+    layout: Layout,
+    misses: Floats,
+    counts: Floats,
+    excess: Quadratic,
+    scatter: float,
+    aim: float,
+    is_censored: bool,
 ) -> Odds:
     """`misses` are shares of `counts`, by design and point. `aim` is the log odds allowed."""
     size = excess.size
@@ -49,14 +55,22 @@ def fit_odds(
     is_square = np.equal(*pairs(size))
     is_free = np.append(np.ones(1 + size, bool), is_square | (size <= MOST_FOR_CROSS_TERMS))
     basis = np.column_stack([guide, np.eye(len(guide))[:, is_free]])
-    sizes = np.append(np.ones(1 + size), np.where(is_square, 1.0, CROSS*size**-0.5))[is_free]
+    sizes = np.append(np.ones(1 + size), np.where(is_square, 1.0, CROSS * size**-0.5))[is_free]
     prior = np.append([1.0, aim], np.zeros(len(sizes) - 1))
 
     features, found, solutions = terms @ basis, prior, []
     is_mixed = min(weights @ misses, weights @ (1 - misses)) > 1
-    trust = 1 / (1 + (min(weights @ misses, weights @ (1 - misses)) / FADE) ** 2) if is_censored else 1.0
+    trust = (
+        1 / (1 + (min(weights @ misses, weights @ (1 - misses)) / FADE) ** 2)
+        if is_censored
+        else 1.0
+    )
     prior[0] = trust
-    for doubt in ((DC,) if is_censored else DOUBTS_OF_QUADRATIC) if is_mixed else [_NEGLIGIBLE * excess.reach() / scatter]:
+    for doubt in (
+        ((DC,) if is_censored else DOUBTS_OF_QUADRATIC)
+        if is_mixed
+        else [_NEGLIGIBLE * excess.reach() / scatter]
+    ):
         doubts = np.append([trust * DOUBT_OF_B, DOUBT_OF_A], doubt * sizes[1:])
         solutions.append(_likeliest(features, misses, weights, prior, doubts, found))
         found = solutions[-1][1]
@@ -80,9 +94,9 @@ def fit_odds(
 
 
 NOISE = 0.2
-DC=1.0
-FADE=15
-CROSS=0.7
+DC = 1.0
+FADE = 15
+CROSS = 0.7
 
 
 def _likeliest(

@@ -49,8 +49,8 @@ ADAPTATION = 0.33  # At 0.5 the curvatures would become as wanted at once.
 SHRINKING = 0.7  # After a step that failed.
 LEAST_RADIUS = 1e-9
 DRAWS_A_RADIUS = 30  # The widest radius grows, in case the start understated a variable's size.
-WIDEN=1.3
-STRETCH=1.0
+WIDEN = 1.3
+STRETCH = 1.0
 REPEATS = 0.5  # Of a design's calls.
 
 # The rise to a point of what is to fall, from the mean rises of f and the columns on so many ω.
@@ -83,11 +83,16 @@ def iterate(known: Knowledge, space: Space, simulator: Simulator, *, moves: bool
 def _steered(known: Knowledge, steering: Steering, simulator: Simulator) -> Knowledge:
     model, step, f = steering.model, steering.step, steering.f
     if (z := steering.groping()) is not None:
-        shape, tried = _within_reason(known, z, max(2.0, float(np.linalg.norm(z)) / 3) * known.shape), 0 * z
+        shape, tried = (
+            _within_reason(known, z, max(2.0, float(np.linalg.norm(z)) / 3) * known.shape),
+            0 * z,
+        )
     else:
         step = _checked(known, simulator, model, step, steering.longer, steering.rise)
         z = tried = step.z
-        shape = _reshaped(known, model, replace(step, has_failed=step.has_failed or steering.is_rough))
+        shape = _reshaped(
+            known, model, replace(step, has_failed=step.has_failed or steering.is_rough)
+        )
         if steering.is_faint and not step.has_failed:
             shape = WIDEN * known.shape
         if step.is_cut and not step.has_failed:

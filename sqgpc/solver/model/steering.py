@@ -51,7 +51,9 @@ class Steering:
 
     @property
     def is_rough(self) -> bool:
-        return any(each.is_rough and m for each, m in zip(self.gauges, self._multipliers, strict=True))
+        return any(
+            each.is_rough and m for each, m in zip(self.gauges, self._multipliers, strict=True)
+        )
 
     def groping(self) -> Floats | None:
         """The step, if a requirement is missed and the last design shows no way to meet it."""
@@ -61,13 +63,25 @@ class Steering:
             value = gauge.model.level
             if j in self._exact or np.ptp(means[-FLAT:]) or gauge.violation(value) <= 0:
                 continue
-            sign = math.copysign(1, gauge.gain) if gauge.odds_sign else 1 if value > gauge.upper else -1
+            sign = (
+                math.copysign(1, gauge.gain)
+                if gauge.odds_sign
+                else 1
+                if value > gauge.upper
+                else -1
+            )
             gains = sign * (means[-1, 0] - means)
-            if gains.max() > 0 and (not gauge.odds_sign or value > 0):  # Back to where it was better.
+            if gains.max() > 0 and (
+                not gauge.odds_sign or value > 0
+            ):  # Back to where it was better.
                 points = np.array([design.points for design in known.designs])
                 back = np.average(points[gains > 0], 0, gains[gains > 0]) - known.centre
                 return np.linalg.solve(known.shape, back).astype(np.float64)
-            if gauge.is_constant and known.designs_begun <= BLIND_DESIGNS and (not gauge.odds_sign or value > 0):
+            if (
+                gauge.is_constant
+                and known.designs_begun <= BLIND_DESIGNS
+                and (not gauge.odds_sign or value > 0)
+            ):
                 # A requirement is worth stating only if it costs something, so it is met uphill.
                 uphill = RADIUS * self.f.slope / (np.linalg.norm(self.f.slope) or 1.0)
                 return self._walls.narrowed(SHARE_OF_ROOM).nearest(uphill)
@@ -114,7 +128,11 @@ class Steering:
 
     @property
     def is_faint(self) -> bool:
-        odds = [each for each, m in zip(self.gauges, self._multipliers, strict=True) if m and each.odds_sign]
+        odds = [
+            each
+            for each, m in zip(self.gauges, self._multipliers, strict=True)
+            if m and each.odds_sign
+        ]
         return bool(odds) and all(each.is_faint for each in odds)
 
     def squeezed(self, shape: Floats, z: Floats) -> Floats:
@@ -150,7 +168,8 @@ class Steering:
             levels=np.array([each.level(v) for each, v in zip(gauges, values, strict=True)]),
             prices=old.prices if solution.is_out_of_reach else np.array(prices),
             blame=old.blame + BLAME_RATE * (blamed - old.blame),
-            lacks_levels=self._known.draws > LATE and bool(solution.multipliers[is_noisy].any())
+            lacks_levels=self._known.draws > LATE
+            and bool(solution.multipliers[is_noisy].any())
             and (not solution.is_cut or self.step.chance > 0.3),
         )
 
@@ -177,10 +196,19 @@ class Steering:
     def _solve(self, flatter: float, radius: float) -> program.Solution:
         # What makes the Lagrangian convex, and allows for the errors of its curvatures.
         caution = self.model.hessian - self._lagrangian.hessian
-        hessian = (self.f.hessian + caution + DAMP * min(1.0, self._chance) * self.model.hessian) / flatter
+        hessian = (
+            self.f.hessian + caution + DAMP * min(1.0, self._chance) * self.model.hessian
+        ) / flatter
         walls = self._walls.narrowed(SHARE_OF_ROOM)
         hope = HOPE * max(0.0, 1 - self._known.draws / 60)
-        gauges = [each if each.odds_sign else replace(each, lower=each.lower - hope * each.error, upper=each.upper + hope * each.error) for each in self.gauges]
+        gauges = [
+            each
+            if each.odds_sign
+            else replace(
+                each, lower=each.lower - hope * each.error, upper=each.upper + hope * each.error
+            )
+            for each in self.gauges
+        ]
         return program.solve(self.f.slope, hessian, gauges, self._rises, walls, radius)
 
     def _values(self, z: Floats) -> Floats:
@@ -203,10 +231,10 @@ class Steering:
 
 BLAME_RATE = 0.1
 
-FLAT=2
-SOFT=1.0
-MOSTSQ=4.0
-DAMP=0.0
-STEP=1.0
-HOPE=2.0
-LATE=40
+FLAT = 2
+SOFT = 1.0
+MOSTSQ = 4.0
+DAMP = 0.0
+STEP = 1.0
+HOPE = 2.0
+LATE = 40
