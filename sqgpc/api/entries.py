@@ -175,9 +175,7 @@ def _solve(
     was_certifying = result.gap_bound is None and result.gap_message is not None
     if interrupted() and not was_certifying:
         raise KeyboardInterrupt
-    drift = problem.functions.drift_warnings()
-    result.warnings += drift
-    _warn([*run.take_notices(), *drift, *result.doubts, *failure_warnings(run.calls)])
+    _warn([*run.take_notices(), *result.doubts, *failure_warnings(run.calls)])
     if result.failure is not None:
         _warn([f"the run failed {result.failure}"])
     elif stopped:

@@ -51,7 +51,8 @@ class Result:
     requirements: list[dict[str, Any]] = field(default_factory=list)
     required: tuple[Requirement, ...] = field(default=(), metadata=_PRIVATE)
     exact_over: str = field(default="", metadata=_PRIVATE)
-    doubts: list[str] = field(default_factory=list, metadata=_PRIVATE)  # The verdict's warnings.
+    # The warnings that say that this very answer may be wrong.
+    doubts: list[str] = field(default_factory=list, metadata=_PRIVATE)
     samples: int = field(default=0, metadata=_PRIVATE)
     failure: RunError | None = field(default=None, metadata=_PRIVATE)
 
@@ -93,6 +94,29 @@ def conclude(
 
     With `checked`, it gets its verdict, and F is left to the caller, who may have `found` it.
     """
+    result, verdict = _unchecked_result(run), plain_verdict(run)
+    try:
+        if run.failure is None:
+            watcher.show("estimating F at the answer")
+            if isinstance(run.problem, TwoStageProblem):
+                verdict = two_stage.assess(run, result, watcher, checked=checked)
+            else:
+                verdict = _assess(run, result, watcher, found, checked=checked)
+            if certify and result.gap_bound is None and not watcher.cancelled():
+                result.take_certificate(certificate.certify(run, result.x, watcher))
+    except RunError as error:
+        result.failure = error
+    except KeyboardInterrupt:
+        if not watcher.cancelled():
+            raise
+    if result.failure is not None:
+        result.success, result.message = False, str(result.failure)
+    result.take_verdict(verdict)
+    _add_warnings_of_calls(run, result)
+    return result
+
+
+def _unchecked_result(run: Run) -> Result:
     x, reason = run.answer, run.stop_reason
     result = Result(
         x=x,
@@ -114,42 +138,34 @@ def conclude(
         required=run.requirements,
         failure=run.failure,
     )
-    verdict = plain_verdict(run)
     if run.tolerance_ending == WITHIN_TOLERANCE:
         result.take_certificate(
             Certificate(run.state.looks.bound, is_of_gain=run.parameters["maximize"])
         )
-    try:
-        if run.failure is None:
-            watcher.show("estimating F at the answer")
-            if isinstance(run.problem, TwoStageProblem):
-                verdict = two_stage.assess(run, result, watcher, checked=checked)
-            else:
-                if estimate := None if checked else final_estimate(run, watcher.cancelled):
-                    estimate = land(run, estimate, watcher.cancelled)
-                    result.x = x = run.answer
-                    result.take_estimate(estimate)
-                if estimate := estimate or found:
-                    result.requirements = requirement_fields(run, estimate)
-                    result.remarks += level_warnings(run, estimate)
-                may_call = checked or bool(estimate)
-                verdict = final_verdict(run, watcher, may_call=may_call, found=estimate)
-            if certify and result.gap_bound is None and not watcher.cancelled():
-                result.take_certificate(certificate.certify(run, x, watcher))
-    except RunError as error:
-        result.failure = error
-    except KeyboardInterrupt:
-        if not watcher.cancelled():
-            raise
-    if result.failure is not None:
-        result.success, result.message = False, str(result.failure)
-    result.take_verdict(verdict)
-    result.doubts = result.doubts + (hazards := run.calls.warnings())
+    return result
+
+
+def _assess(
+    run: Run, result: Result, watcher: Watcher, found: Estimate | None, *, checked: bool
+) -> Verdict:
+    """The rest goes into `result`. The final sample may move the answer."""
+    if estimate := None if checked else final_estimate(run, watcher.cancelled):
+        estimate = land(run, estimate, watcher.cancelled)
+        result.x, result.violation = run.answer, run.constraints.violation(run.answer)
+        result.take_estimate(estimate)
+    if estimate := estimate or found:
+        result.requirements = requirement_fields(run, estimate)
+        result.remarks += level_warnings(run, estimate)
+    return final_verdict(run, watcher, may_call=checked or bool(estimate), found=estimate)
+
+
+def _add_warnings_of_calls(run: Run, result: Result) -> None:
+    hazards, drift = run.calls.warnings(), run.problem.functions.drift_warnings()
+    result.doubts = drift + result.doubts + hazards
     result.warnings += hazards
     result.nfail = run.calls.failed
     if result.failure is None:
         result.warnings += failure_warnings(run.calls)
     noisy = result.fun_interval is not None and result.fun_interval[0] < result.fun_interval[1]
     result.warnings += map(str, run.known_failures(noisy=noisy))
-    result.warnings += run.problem.own_state.warnings()
-    return result
+    result.warnings += run.problem.own_state.warnings() + drift

@@ -59,7 +59,6 @@ def execute(arguments: argparse.Namespace) -> int:
             stored = _attempt(work_folder.store, run)
         elif stored and run.iteration and (result.x != unchecked).any():
             stored = _attempt(work_folder.store_point, run.parameters, result.x)
-        result.warnings += problem.functions.drift_warnings()
         if interrupted() and not result.success:
             result.message, result.failure = "interrupted", None
         if run.iteration:

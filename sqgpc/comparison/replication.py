@@ -40,7 +40,7 @@ class Outcome:
     feasible: bool = False
     batch_means: Floats | None = None
     progress: dict[int, float] = field(default_factory=dict)  # A rough F by the calls made.
-    doubts: list[str] = field(default_factory=list)  # The verdict's part of the warnings.
+    doubts: list[str] = field(default_factory=list)  # As in `Result`.
     misses: dict[str, float] = field(default_factory=dict)  # By how much, for each requirement.
 
 

@@ -180,3 +180,25 @@ def test_a_run_that_has_met_too_few_rare_events():
     runs = [advance_to(new_run(problem, seed=seed), 10_000) for seed in range(8)]
     poor = [run for run in runs if not 0.985 < run.answer[0] < 1.06]
     assert len(poor) > 5 and not any(conclude(run).converged for run in poor)
+
+
+def test_every_front_end_hears_of_a_global_that_changed_under_compiled_code():
+    centre = np.ones(2)
+
+    def objective(x, w):
+        return np.sum((x - centre - w) ** 2)
+
+    run = advance_to(new_run({"objective": objective, "x0": [5.0, 5.0], "sample": normal}), 100)
+    centre += 1
+    assert sum("was changed during the run" in each for each in conclude(run).warnings) == 1
+
+
+def test_the_violation_is_that_of_the_point_that_replaces_a_failing_average():
+    def objective(x):
+        return np.nan if x[0] > 5 else x @ x
+
+    problem = {"objective": objective, "x0": [1.0], "bounds": [(-2, 2)]}
+    run = advance_to(new_run(problem, constraint="none", on_failure="skip"), 100)
+    run.state.average[:] = 6.0
+    result = conclude(run)
+    assert (result.x, result.violation) == (run.x, 0.0)
