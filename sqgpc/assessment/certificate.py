@@ -24,7 +24,6 @@ from sqgpc.assessment.sampled_optima import bound_by_optima
 from sqgpc.errors import InputError, RunError
 from sqgpc.problem.two_stage.failures import NoRecourse
 from sqgpc.problem.two_stage.problem import TwoStageProblem
-from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.linear_programs import is_bounded
 from sqgpc.solver.run import Run
 from sqgpc.solver.streams import Purpose
@@ -107,7 +106,6 @@ def certify_within(run: Run, x: Floats, allowance: Allowance, look: Look) -> Cer
     except RunError as error:
         if allowance.watcher.cancelled():  # Ctrl+C fails the call under way.
             return Certificate(None, _CUT_SHORT)
-        raise_if_interrupt(error)
         return Certificate(None, f"a call failed {error}", is_final=True)
     except CutShort:
         return Certificate(None, _CUT_SHORT)
@@ -218,8 +216,7 @@ def _settle(search: LevelMethod, run: Run, watcher: Watcher, stage: str) -> None
             search.step()
         except np.linalg.LinAlgError:
             break
-        except RunError as error:  # f need not be defined wherever we look.
-            raise_if_interrupt(error)
+        except RunError:  # f need not be defined wherever we look.
             if (failures := failures + 1) > _MOST_FAILURES:
                 raise
         if search.is_settled:

@@ -7,7 +7,6 @@ import numpy as np
 from sqgpc.assessment.allowance import Allowance, OutOfCalls
 from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.errors import RunError
-from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import variable_scales
 from sqgpc.solver.streams import Purpose
@@ -25,18 +24,15 @@ def flat_variables(run: Run, allowance: Allowance) -> list[int]:
         for i in np.flatnonzero(box.free).tolist()
         if (moved := [y for y in (x + moves[i], x - moves[i]) if box.contains(y, 0.0)])
     }
-    try:
-        with contextlib.suppress(OutOfCalls):
-            for count in _OBSERVATIONS if run.problem.sample else _OBSERVATIONS[:1]:
-                if suspects:
-                    sample = FixedSample(run, (Purpose.VERDICT, 9, count), count, allowance)
-                    here = sample.values(x)
-                    suspects = {
-                        i: moved
-                        for i, moved in suspects.items()
-                        if all(np.array_equal(sample.values(y), here) for y in moved)
-                    }
-            return list(suspects)
-    except RunError as error:
-        raise_if_interrupt(error)
+    with contextlib.suppress(OutOfCalls, RunError):
+        for count in _OBSERVATIONS if run.problem.sample else _OBSERVATIONS[:1]:
+            if suspects:
+                sample = FixedSample(run, (Purpose.VERDICT, 9, count), count, allowance)
+                here = sample.values(x)
+                suspects = {
+                    i: moved
+                    for i, moved in suspects.items()
+                    if all(np.array_equal(sample.values(y), here) for y in moved)
+                }
+        return list(suspects)
     return []

@@ -7,6 +7,7 @@ from sqgpc.assessment.allowance import Allowance
 from sqgpc.engine.auto.steps import NO_PUSH
 from sqgpc.engine.auto.turning import axis_vectors
 from sqgpc.parameters.files import default_parameters
+from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
 
@@ -28,8 +29,14 @@ def advance_helper(helper: Run, until: int, allowance: Allowance) -> None:
         before = helper.evaluations
         helper.advance(until, collect=False)
         allowance.spent += helper.evaluations - before
-        if helper.failure:
-            raise helper.failure
+        raise_failure(helper)
+
+
+def raise_failure(helper: Run) -> None:
+    """As a sample would: KeyboardInterrupt for Ctrl+C, and else RunError."""
+    if helper.failure:
+        raise_if_interrupt(helper.failure)
+        raise helper.failure
 
 
 def first_steps(run: Run, x: Floats) -> Floats:

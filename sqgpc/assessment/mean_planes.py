@@ -16,7 +16,7 @@ import numpy as np
 from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, OutOfCalls
 from sqgpc.assessment.cutting_planes import NotConvex
-from sqgpc.assessment.helper_runs import helper_run
+from sqgpc.assessment.helper_runs import helper_run, raise_failure
 from sqgpc.assessment.intervals import student_quantile
 from sqgpc.solver.evaluator import Evaluator
 from sqgpc.solver.linear_programs import lowest_value
@@ -78,8 +78,7 @@ class _Batch:
             points = [self._run.x[None]]
             while self._run.iteration < min(first + chunk, length):
                 points.append(self._run.advance(min(first + chunk, length))[:, len(FIELDS) :])
-                if self._run.failure:
-                    raise self._run.failure
+                raise_failure(self._run)
                 allowance.heed_watcher()
             if first >= settled:
                 self._add_planes(first, np.concatenate(points)[:-1])

@@ -9,7 +9,6 @@ from sqgpc.arrays import Floats
 from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.intervals import student_quantile
 from sqgpc.errors import RunError
-from sqgpc.solver.evaluator import raise_if_interrupt
 
 CONFIDENCE = 0.99
 
@@ -28,8 +27,7 @@ def excess(sample: FixedSample, point: Floats, at_x: Floats) -> Excess:
     """On the observations that work at both points."""
     try:
         differences = sample.values_with_gaps(point) - at_x
-    except RunError as error:  # No answer is worse than a point where f fails.
-        raise_if_interrupt(error)
+    except RunError:  # No answer is worse than a point where f fails.
         return Excess(0.0, 0.0, 0.0, 0.0)
     differences = differences[~np.isnan(differences)]
     if (count := len(differences)) < min(2, sample.count):

@@ -9,7 +9,6 @@ from sqgpc.assessment.allowance import Allowance, OutOfCalls
 from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.fixed_sample import FixedSample, UnevenFailures
 from sqgpc.errors import RunError
-from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import variable_scales
 from sqgpc.solver.streams import Purpose
@@ -78,8 +77,5 @@ def variable_name(run: Run, i: int) -> str:
 def _mean_or_infinity(sample: FixedSample, x: Floats) -> float:
     try:
         return sample.mean(x)
-    except UnevenFailures:
-        return np.inf
-    except RunError as error:
-        raise_if_interrupt(error)
+    except (UnevenFailures, RunError):
         return np.inf

@@ -14,7 +14,6 @@ from sqgpc.assessment.helper_runs import advance_helper, first_steps, helper_run
 from sqgpc.engine.auto.turning import TURN_BELOW, valley_width
 from sqgpc.errors import RunError
 from sqgpc.solver.budget import calls_an_iteration
-from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
 from sqgpc.solver.streams import Purpose
@@ -48,10 +47,8 @@ def _by_run(run: Run, allowance: Allowance, look: int) -> Floats:
     """The answer of a fresh run of the defaults from the answer."""
     helper = helper_run(run, run.answer, (Purpose.VERDICT, 0, look))
     calls = calls_an_iteration(helper.parameters, run.size, run.calls.outputs)
-    try:
+    with contextlib.suppress(RunError):  # It may have gained on its way to where f is undefined.
         advance_helper(helper, int(allowance.left) // calls, allowance)
-    except RunError as error:  # It went where f is undefined, and may have gained on the way.
-        raise_if_interrupt(error)
     return helper.answer
 
 
@@ -81,10 +78,7 @@ def _along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
             slopes, moves = _rises_on_kept_rows(run, sample, moves)
         else:
             slopes = _rises(run, sample, sizes)[:, free]
-    except UnevenFailures:
-        return []
-    except RunError as error:
-        raise_if_interrupt(error)
+    except (UnevenFailures, RunError):
         return []
     if len(slopes) < free.sum() + 2 or slopes.shape[1] < 2:
         return []
@@ -129,15 +123,14 @@ def _search(
     run: Run, sample: FixedSample, steps: Floats, matters: float
 ) -> tuple[list[Floats], bool]:
     planes, search = sample.planes(by_gradient=run.problem.has_gradient), None
-    try:
-        with contextlib.suppress(NotConvex, OutOfCalls, UnevenFailures, np.linalg.LinAlgError):
-            search = LevelMethod(planes, run.constraints, run.answer, steps, matters / 10)
-            for _ in range(_PATIENCE * usual_passes(run)):
-                search.step()
-                if search.is_settled:
-                    break
-    except RunError as error:
-        raise_if_interrupt(error)
+    with contextlib.suppress(
+        NotConvex, OutOfCalls, UnevenFailures, RunError, np.linalg.LinAlgError
+    ):
+        search = LevelMethod(planes, run.constraints, run.answer, steps, matters / 10)
+        for _ in range(_PATIENCE * usual_passes(run)):
+            search.step()
+            if search.is_settled:
+                break
     if search is None:
         return [], False
     return [run.feasible.project(search.best.point)], search.first.value - search.lower <= matters

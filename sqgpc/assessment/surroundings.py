@@ -12,7 +12,6 @@ from sqgpc.assessment.allowance import Allowance, CutShort, OutOfCalls
 from sqgpc.assessment.edges import edge_warnings
 from sqgpc.assessment.treads import rounding_warnings
 from sqgpc.errors import InputError, RunError
-from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.run import Run
 
 _SHARE = 0.5  # Of the allowance, at the most, for each. A smooth f that never fails takes n + 1.
@@ -29,13 +28,11 @@ def look_around(run: Run, allowance: Allowance) -> Surroundings:
     for warnings, look in ((found.edges, edge_warnings), (found.rounding, rounding_warnings)):
         try:
             with (
-                contextlib.suppress(OutOfCalls, CutShort, InputError),
+                contextlib.suppress(OutOfCalls, CutShort, InputError, RunError),
                 np.errstate(all="ignore"),
                 allowance.share(_SHARE) as part,
             ):
                 warnings += look(run, part)
-        except RunError as error:
-            raise_if_interrupt(error)
         finally:
             run.reseed_own_noise()
     return found

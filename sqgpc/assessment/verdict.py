@@ -21,7 +21,6 @@ from sqgpc.assessment.surroundings import Surroundings, look_around
 from sqgpc.engine.loop import TOLERANCE_OUT_OF_REACH
 from sqgpc.errors import InputError, RunError
 from sqgpc.solver.budget import FEWEST_FOR_VERDICT, VERDICT_SHARE, reserve
-from sqgpc.solver.evaluator import raise_if_interrupt
 from sqgpc.solver.requirement_notices import observations_so_far, too_rare
 from sqgpc.solver.run import Run
 from sqgpc.solver.streams import Purpose
@@ -104,7 +103,6 @@ def judge(
     except InputError as error:  # From a projection.
         return Verdict(None, [f"the answer could not be checked: {error}"])
     except RunError as error:
-        raise_if_interrupt(error)
         return Verdict(None, [f"the answer could not be checked: a call failed {error}"])
     finally:
         run.reseed_own_noise()
