@@ -32,7 +32,7 @@ def flat_variables(run: Run, allowance: Allowance) -> list[int]:
                 suspects = {
                     i: moved
                     for i, moved in suspects.items()
-                    if all(np.array_equal(sample.values(y), here) for y in moved)
+                    if all(np.array_equal(sample.values_with_gaps(y), here) for y in moved)
                 }
         return list(suspects)
     return []

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import sqgpc
-from sqgpc.assessment.allowance import UNWATCHED
+from sqgpc.assessment.allowance import UNWATCHED, Allowance
+from sqgpc.assessment.flats import flat_variables
 from sqgpc.assessment.result import conclude
 from sqgpc.assessment.verdict import final_verdict
 from sqgpc.problem.definition import Problem
@@ -202,3 +203,12 @@ def test_the_violation_is_that_of_the_point_that_replaces_a_failing_average():
     run.state.average[:] = 6.0
     result = conclude(run)
     assert (result.x, result.violation) == (run.x, 0.0)
+
+
+def test_a_variable_that_only_changes_which_calls_fail_is_not_flat():
+    def objective(x, w):
+        return np.nan if x[1] != 1 and w[0] > 0 else (x[0] - w[1]) ** 2
+
+    problem = {"objective": objective, "x0": [1.0, 1.0, 1.0], "sample": normal}
+    run = new_run(problem, on_failure="skip")
+    assert flat_variables(run, Allowance(UNWATCHED)) == [2]

@@ -117,8 +117,8 @@ def objective(x, w): return x[0], w[0] - x[0]
     problem = write_problem(tmp_path / "p", source)
     async with sitting(problem, tmp_path, number_of_iterations=20_000) as user:
         await user.to_main()
-        await user.choose("run", "hide")
+        await user.choose("HIDE")
         await user.press("escape")
         await user.send("escape")
-        await user.until(lambda: user.has_left)
+        await user.until(lambda: user.has_left or user.title == "TERMINATION")
         assert 96 <= user.session.standing.answer[0] < 96.001
