@@ -9,10 +9,10 @@ from sqgpc.assessment.allowance import Allowance
 from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.pairs import excess
+from sqgpc.assessment.verdict_streams import Check
 from sqgpc.engine.auto.turning import axis_vectors
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
-from sqgpc.solver.streams import Purpose
 
 _JITTERS = 4.0  # The edge is so near, in the answer's own last moves, or it has not held it back.
 _NEAREST = 1e-3  # Of a first step.
@@ -27,7 +27,7 @@ def edge_warnings(run: Run, allowance: Allowance) -> list[str]:
         return []
     x, points = run.answer, CallablePoints(run.feasible)
     count = int(np.clip(allowance.left / (4 * run.size + 10), 2, _OBSERVATIONS))
-    sample = FixedSample(run, (Purpose.VERDICT, 5), count, allowance)
+    sample = FixedSample(run, Check.EDGE.key(), count, allowance)
     sample.values(x)
 
     def fails(y: Floats) -> bool:
@@ -71,9 +71,8 @@ def _moves(run: Run) -> Iterator[Floats]:
 
 def _always_fails(run: Run, y: Floats, allowance: Allowance) -> bool:
     """On other observations, as a few may all fail by chance."""
-    sample = FixedSample(
-        run, (Purpose.VERDICT, 6), int(np.clip(allowance.left / 4, 2, 20)), allowance
-    )
+    count = int(np.clip(allowance.left / 4, 2, 20))
+    sample = FixedSample(run, Check.BEYOND_EDGE.key(), count, allowance)
     return sample.failing_share(y, by_gradient="gradient" in run.parameters.options) > 0.6
 
 
@@ -81,6 +80,6 @@ def _is_higher(run: Run, y: Floats, allowance: Allowance) -> bool:
     is_random = run.problem.sample is not None or run.state.probing.noise > 0
     if (count := int(min(allowance.left / 4, _MOST_PAIRS if is_random else 2))) < 2:
         return False
-    sample = FixedSample(run, (Purpose.VERDICT, 7), count, allowance)
+    sample = FixedSample(run, Check.RISE_TO_EDGE.key(), count, allowance)
     rise = excess(sample, y, sample.values(run.answer))
     return rise.mean > rise.doubt

@@ -17,9 +17,9 @@ from sqgpc.assessment.levels import Tally
 from sqgpc.assessment.pairs import Excess, excess
 from sqgpc.assessment.rivals import find_rivals
 from sqgpc.assessment.stakes import Stakes
+from sqgpc.assessment.verdict_streams import Check
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
-from sqgpc.solver.streams import Purpose
 
 SHARE_OF_FALL = 1e-3  # What matters, unless a tolerance says so.
 # A quick run has little left after its last fall, so that must be this many times what matters.
@@ -69,7 +69,7 @@ class Evidence:
         count = int(min(calls / (4 + self._more_points), MOST_PAIRS)) if is_random else 1
         if count < FEWEST_PAIRS and is_random:
             raise OutOfCalls
-        self._sample = FixedSample(run, (Purpose.VERDICT, 1, look), count, allowance)
+        self._sample = FixedSample(run, Check.PAIRS.key(look), count, allowance)
         self._at_x = self._sample.values(run.answer)
         self._levels = self._sample.latest_levels
         self.found = found or self._estimate()

@@ -6,10 +6,10 @@ import numpy as np
 
 from sqgpc.assessment.allowance import Allowance, OutOfCalls
 from sqgpc.assessment.fixed_sample import FixedSample
+from sqgpc.assessment.verdict_streams import Check
 from sqgpc.errors import RunError
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import variable_scales
-from sqgpc.solver.streams import Purpose
 
 _MOVE = 0.1  # Of a variable's scale.
 _OBSERVATIONS = (1, 4)  # One clears nearly all variables.
@@ -27,7 +27,7 @@ def flat_variables(run: Run, allowance: Allowance) -> list[int]:
     with contextlib.suppress(OutOfCalls, RunError):
         for count in _OBSERVATIONS if run.problem.sample else _OBSERVATIONS[:1]:
             if suspects:
-                sample = FixedSample(run, (Purpose.VERDICT, 9, count), count, allowance)
+                sample = FixedSample(run, Check.FLATS.key(count), count, allowance)
                 here = sample.values(x)
                 suspects = {
                     i: moved

@@ -8,10 +8,10 @@ from sqgpc.arrays import Floats
 from sqgpc.assessment.allowance import Allowance, OutOfCalls
 from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.fixed_sample import FixedSample, UnevenFailures
+from sqgpc.assessment.verdict_streams import Check
 from sqgpc.errors import RunError
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import variable_scales
-from sqgpc.solver.streams import Purpose
 
 MOST_NAMED = 5
 _NEAR = 0.01  # Of a variable's scale.
@@ -39,7 +39,7 @@ def explore(
     count = int(np.clip(allowance.left / tries, 1, _OBSERVATIONS)) if is_random else 1
     suspects, lowest = list(variables), list[Floats]()
     with contextlib.suppress(OutOfCalls):
-        sample = FixedSample(run, (Purpose.VERDICT, 2), count, allowance)
+        sample = FixedSample(run, Check.PLATEAUS.key(), count, allowance)
         here = least = sample.mean(x)
         for i in variables:
             is_cupped = True

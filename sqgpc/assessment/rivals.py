@@ -11,12 +11,12 @@ from sqgpc.assessment.certificate import MOST_ROWS, usual_passes
 from sqgpc.assessment.cutting_planes import LevelMethod, NotConvex
 from sqgpc.assessment.fixed_sample import FixedSample, UnevenFailures
 from sqgpc.assessment.helper_runs import advance_helper, first_steps, helper_run
+from sqgpc.assessment.verdict_streams import Check
 from sqgpc.engine.auto.turning import TURN_BELOW, valley_width
 from sqgpc.errors import RunError
 from sqgpc.solver.budget import calls_an_iteration
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
-from sqgpc.solver.streams import Purpose
 
 MOST_VARIABLES = 300  # A search by planes is dense.
 _SHARE_OF_PLANES = 0.7
@@ -36,7 +36,7 @@ def find_rivals(
         if is_random:
             found, is_settled = _along_valleys(run, part, look), False
         elif _suits_search(run):
-            sample = FixedSample(run, (Purpose.VERDICT, 0), 1, part)
+            sample = FixedSample(run, Check.SEARCH.key(), 1, part)
             found, is_settled = _search(run, sample, first_steps(run, run.answer), matters)
         else:
             found, is_settled = [], False
@@ -45,7 +45,7 @@ def find_rivals(
 
 def _by_run(run: Run, allowance: Allowance, look: int) -> Floats:
     """The answer of a fresh run of the defaults from the answer."""
-    helper = helper_run(run, run.answer, (Purpose.VERDICT, 0, look))
+    helper = helper_run(run, run.answer, Check.SEARCH.key(look))
     calls = calls_an_iteration(helper.parameters, run.size, run.calls.outputs)
     with contextlib.suppress(RunError):  # It may have gained on its way to where f is undefined.
         advance_helper(helper, int(allowance.left) // calls, allowance)
@@ -68,7 +68,7 @@ def _along_valleys(run: Run, allowance: Allowance, look: int) -> list[Floats]:
             raise OutOfCalls
         return []
     count = min(count, max(count // 4, _AMPLE * run.size))
-    sample = FixedSample(run, (Purpose.VERDICT, 4, look), count, allowance)
+    sample = FixedSample(run, Check.VALLEYS.key(look), count, allowance)
     sizes = first_spreads(x, run.constraints)[1]
     moves = np.diag(sizes)[:, free]
     try:

@@ -13,9 +13,9 @@ from sqgpc.assessment.allowance import Allowance, OutOfCalls
 from sqgpc.assessment.callable_points import CallablePoints
 from sqgpc.assessment.fixed_sample import FixedSample
 from sqgpc.assessment.plateaus import variable_name
+from sqgpc.assessment.verdict_streams import Check
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import variable_scales
-from sqgpc.solver.streams import Purpose
 
 _TINY = 2e-5  # Of a variable's scale. Finer steps make no local minimum that matters.
 _RUNGS = (1e-3, 5e-3, 0.025, 0.12, 0.6, 2.0)
@@ -56,7 +56,7 @@ def _at_one_observation(run: Run, key: int, allowance: Allowance) -> _Function:
         nonlocal sample
         if sample is None:
             count = 3 if run.calls.failed else 1
-            sample = FixedSample(run, (Purpose.VERDICT, 8, key), count, allowance)
+            sample = FixedSample(run, Check.TREADS.key(key), count, allowance)
         return float(sample.values_with_gaps(y)[0])
 
     return value

@@ -18,12 +18,12 @@ from sqgpc.assessment.misses import miss_warnings
 from sqgpc.assessment.pairs import Excess
 from sqgpc.assessment.plateaus import explore, plateau_warnings, slopeless_variables
 from sqgpc.assessment.surroundings import Surroundings, look_around
+from sqgpc.assessment.verdict_streams import Check
 from sqgpc.engine.loop import TOLERANCE_OUT_OF_REACH
 from sqgpc.errors import InputError, RunError
 from sqgpc.solver.budget import FEWEST_FOR_VERDICT, VERDICT_SHARE, reserve
 from sqgpc.solver.requirement_notices import observations_so_far, too_rare
 from sqgpc.solver.run import Run
-from sqgpc.solver.streams import Purpose
 
 SHARE_OF_CALLS = 0.1
 RUNAWAY = 1e12  # Times the size that a variable's start and bounds suggest.
@@ -150,7 +150,7 @@ def _draws_noise(run: Run, allowance: Allowance) -> bool:
     if run.state.probing.noise > 0:
         return True
     count = int(np.clip(allowance.left / 10, 2, 5000))
-    sample = FixedSample(run, (Purpose.VERDICT, 3), count, allowance)
+    sample = FixedSample(run, Check.NOISE.key(), count, allowance)
     return (
         bool(np.ptp(sample.values(run.answer)) or np.ptp(sample.latest_levels, axis=0).any())
         or sample.has_failures
