@@ -4,14 +4,10 @@ import argparse
 
 import numpy as np
 
-from sqgpc.assessment.function_checks import (
-    compare_gradient,
-    doubts,
-    levels_at_start,
-    seconds_per_call,
-    slopes_given,
-)
+from sqgpc.assessment.function_checks import doubts, levels_at_start, seconds_per_call
+from sqgpc.assessment.gradient_check import compare_gradient
 from sqgpc.assessment.point_standings import fields_at_point
+from sqgpc.assessment.probe import slopes_given
 from sqgpc.cli.output import prints_diverted, say
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request

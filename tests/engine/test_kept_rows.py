@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.optimize import LinearConstraint, minimize
 
 from sqgpc.assessment.estimation import prepare_point
-from sqgpc.assessment.function_checks import compare_gradient
+from sqgpc.assessment.gradient_check import compare_gradient
 from sqgpc.assessment.result import conclude
 from sqgpc.engine.room import room_at_centre
 from sqgpc.errors import InputError

@@ -9,7 +9,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 from sqgpc.assessment.allowance import UNWATCHED
 from sqgpc.assessment.automatic import run_to_stop
 from sqgpc.assessment.estimation import estimate
-from sqgpc.assessment.function_checks import compare_gradient, doubts, seconds_per_call
+from sqgpc.assessment.function_checks import doubts, seconds_per_call
+from sqgpc.assessment.gradient_check import compare_gradient
 from sqgpc.assessment.result import conclude
 from sqgpc.problem.definition import Problem
 from sqgpc.storage import checkpoint
