@@ -24,9 +24,7 @@ class Estimate:
     interval: tuple[float, float] | None
     warning: str | None
     exact_over: str = ""  # The name of the outcomes, if the mean is over all of them.
-    levels: tuple[
-        "Estimate", ...
-    ] = ()  # Each requirement's mean or probability, on the same calls.
+    levels: tuple["Estimate", ...] = ()  # Each requirement's mean or probability.
     deviation: float = 0.0  # Of one value.
 
 
