@@ -19,7 +19,8 @@ from sqgpc.native.functions import Function, NotRepeated, OnlyPythonCan, WrongRe
 from sqgpc.solver.calls import UNLIMITED, Calls
 from sqgpc.solver.rows import point_text
 from sqgpc.solver.streams import Stream
-from sqgpc.solver.workers.crew import WorkerDied, Workers, WorkersFailed
+from sqgpc.solver.workers.batch import WorkerDied
+from sqgpc.solver.workers.crew import Workers, WorkersFailed
 from sqgpc.solver.workers.errands import Answer, Call, Manner, Untold
 from sqgpc.solver.workers.foresight import Foresight, NotMade
 from sqgpc.system.users_code import Described, describe_exception

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent import futures
 from typing import TYPE_CHECKING, Any, Self
@@ -11,9 +10,9 @@ from sqgpc.arrays import Floats
 from sqgpc.errors import InputError, RunError
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.packing import pack_by_path, pack_with_files
+from sqgpc.solver.workers.batch import Batch
 from sqgpc.solver.workers.errands import Answer, Call, Chore, Errand, Manner, Report
-from sqgpc.solver.workers.evidence import Hazards
-from sqgpc.solver.workers.own_noise import call_seeds
+from sqgpc.solver.workers.hazards import Hazards
 from sqgpc.solver.workers.venues import MapLike, MapVenue, PoolVenue, Venue
 from sqgpc.system.cluster import NO_WORKERS_YET, ClusterPool
 from sqgpc.system.jobs import POLL_SECONDS, JobDied, LocalPool, PoolFailed, Returned
@@ -33,10 +32,6 @@ _engaged: dict[Problem, "Workers"] = {}
 
 class WorkersFailed(RunError):
     """No fault of one call, and so never skipped."""
-
-
-class WorkerDied(Exception):
-    """The cause of a failed call. Its text follows the function's name."""
 
 
 def workers_of(problem: Problem) -> "Workers | None":
@@ -119,7 +114,7 @@ class Workers:
     def make(self, calls: Sequence[Call], manner: Manner, ledger: "Ledger") -> list[Answer | None]:
         """None for a call that the ledger does not allow, or that follows a failure to stop at."""
         with self._at_work() as venue:
-            return self._deal(_Batch(calls, ledger), manner, venue)
+            return self._deal(Batch(calls, ledger), manner, venue)
 
     def share_out(
         self,
@@ -159,7 +154,7 @@ class Workers:
                 raise WorkersFailed(str(error)) from error
             raise
 
-    def _deal(self, batch: "_Batch", manner: Manner, venue: Venue) -> list[Answer | None]:
+    def _deal(self, batch: Batch, manner: Manner, venue: Venue) -> list[Answer | None]:
         under_way: dict[futures.Future[Report], tuple[list[int], Errand]] = {}
         while batch.waiting or under_way:
             # Until it is known which generators draw, a second worker would repeat their noise.
@@ -223,57 +218,3 @@ def _awaited(future: futures.Future[Report]) -> Report:
     if (report := future.result()).refusal:
         raise PoolFailed(report.refusal)
     return report
-
-
-class _Batch:
-    """Calls by their numbers. The ledger counts one as it is sent, unless it proves not made."""
-
-    def __init__(self, calls: Sequence[Call], ledger: "Ledger") -> None:
-        self.calls, self._ledger = calls[: max(0, ledger.most - ledger.calls)], ledger
-        self._seeds = call_seeds(len(self.calls))
-        self._repeated: set[int] = set()
-        self.waiting = deque(range(len(self.calls)))
-        self.answers: list[Answer | None] = [None] * len(calls)
-
-    def take(self, size: int) -> list[int]:
-        chunk = [self.waiting.popleft()]
-        while self.waiting and (len(chunk) < size or self._is_pair(chunk[-1], self.waiting[0])):
-            chunk.append(self.waiting.popleft())
-        self._ledger.calls += len(chunk)
-        return chunk
-
-    def errand(self, chunk: list[int], manner: Manner, noisy: frozenset[bytes]) -> Errand:
-        calls, seeds = [self.calls[k] for k in chunk], [self._seeds[k] for k in chunk]
-        return Errand(manner, calls, seeds, noisy)
-
-    def fill(self, chunk: list[int], answers: Sequence[Answer]) -> None:
-        self._ledger.calls -= len(chunk) - len(answers)
-        for number, answer in zip(chunk, answers, strict=False):
-            self.answers[number] = answer
-
-    def mourn(self, chunk: list[int], notes: Sequence[Answer] | None) -> bool:
-        """Keep what a dead worker had finished, and queue the rest. True if a call failed."""
-        done = len(notes or ())
-        self.fill(chunk[:done], notes or ())
-        struck = chunk if notes is None else chunk[done : done + 1]
-        untouched = chunk[done + len(struck) :]
-        self._ledger.calls -= len(untouched)
-        spare = self._ledger.most - self._ledger.calls - len(self.waiting) - len(untouched)
-        again = [number for number in struck if number not in self._repeated][:spare]
-        for number in set(struck) - set(again):
-            when = "twice" if number in self._repeated else "with no call left to repeat it"
-            death = WorkerDied(f"ended its worker's process {when}: a crash, or out of memory")
-            self.answers[number] = Answer(None, death)
-        self._repeated.update(again)
-        self.waiting = deque(sorted([*again, *untouched, *self.waiting]))
-        return len(again) < len(struck)
-
-    def give_up_after(self, number: int) -> None:
-        """Earlier calls are still made, so that the failure that is told is the first."""
-        self.waiting = deque(k for k in self.waiting if k < number)
-
-    def _is_pair(self, first: int, second: int) -> bool:
-        """A gradient may use what its value has just computed."""
-        value, slope = self.calls[first], self.calls[second]
-        is_there = (value.x, value.omega) == (slope.x, slope.omega)
-        return is_there and slope.is_gradient and not value.is_gradient

@@ -17,7 +17,7 @@ from sqgpc.native.plain_call import WrongResult, call_plainly
 from sqgpc.native.status import OK
 from sqgpc.problem.definition import Problem
 from sqgpc.problem.packing import PackedProblem
-from sqgpc.solver.workers.evidence import Evidence, Witness
+from sqgpc.solver.workers.hazards import Evidence, Witness
 from sqgpc.solver.workers.own_noise import PrivateGenerators, fresh_seed, seed_for_call
 from sqgpc.system.job_life import note
 from sqgpc.system.users_code import Described, describe_exception

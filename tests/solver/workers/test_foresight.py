@@ -20,7 +20,7 @@ from sqgpc.problem.own_state import OwnState
 from sqgpc.solver.run import Run
 from sqgpc.solver.streams import Stream, new_generator
 from sqgpc.solver.workers.crew import Workers
-from sqgpc.solver.workers.evidence import Evidence, Hazards
+from sqgpc.solver.workers.hazards import Evidence, Hazards
 from tests.user import numbers
 
 
