@@ -1,8 +1,7 @@
-"""The problem's functions with streams to feed them, and the words for their failures."""
+"""The problem's functions with streams to feed them, and the cause of a call that fails."""
 
 import contextlib
 import functools
-import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
@@ -14,19 +13,17 @@ from sqgpc.engine.outputs import linearise, observe_outputs
 from sqgpc.errors import InputError, RunError
 from sqgpc.native import status
 from sqgpc.native.callback import Callback
-from sqgpc.native.foreign import ForeignFailure
-from sqgpc.native.functions import Function, NotRepeated, OnlyPythonCan, WrongResult
+from sqgpc.native.functions import Function, OnlyPythonCan, WrongResult
 from sqgpc.solver.calls import UNLIMITED, Calls
+from sqgpc.solver.failure_words import describe_call, describe_error
 from sqgpc.solver.rows import point_text
 from sqgpc.solver.streams import Stream
-from sqgpc.solver.workers.batch import WorkerDied
 from sqgpc.solver.workers.crew import Workers, WorkersFailed
 from sqgpc.solver.workers.errands import Answer, Call, Manner, Untold
 from sqgpc.solver.workers.foresight import Foresight, NotMade
-from sqgpc.system.users_code import Described, describe_exception
+from sqgpc.system.users_code import describe_exception
 
 _IN_A_SAMPLE = "in a fresh sample"
-_ROWS = re.compile(r"must return (\d+) numbers, but returned an array of shape \(\d+, \1\)")
 _DIAGNOSED = 10  # Failures of compiled code. Each must be repeated in Python to learn its cause.
 
 
@@ -121,7 +118,7 @@ class Evaluator:
         try:
             return self.noise.take(count)
         except (Exception, SystemExit) as error:
-            raise RunError(f"in drawing w: {_describe('sample', error, '')}") from error
+            raise RunError(f"in drawing w: {describe_error('sample', error, '')}") from error
 
     def evaluate_outputs(
         self,
@@ -162,7 +159,7 @@ class Evaluator:
             what = "the projection failed; the constraints are nearly contradictory or parallel"
         elif code == status.SAMPLE_FAILED:
             error = self.noise.take_error() or self.dice.take_error()
-            what = _describe("sample", error, "")
+            what = describe_error("sample", error, "")
         else:
             code, told = self._as_workers_tell(code)
             x, error = oracle.point, (self._unexcused or [told or self._cause(code)]).pop()
@@ -251,24 +248,10 @@ class Evaluator:
         return self._culprit().take_error(address, oracle.point, oracle.omega, size, pay)
 
     def _describe_call(self, code: int, error: BaseException | None) -> str:
-        function, omega = self._culprit(), self.oracle.omega
-        if code == status.NOT_FINITE:
-            given = f" for w = {point_text(omega)}" if omega.size else ""
-            return f"{function.name} returned a value that is not finite{given}{function.place}"
-        if isinstance(error, WorkersFailed):
-            return str(error)
-        what = _describe(function.name, error, function.place)
-        has_more = "one number, but returned an array" in what or _ROWS.search(what)
-        if isinstance(error, WrongResult) and has_more and self.calls.outputs.starts[0] == 1:
-            what += "; further outputs need `requirements`, a list with a dict for each" * (
-                not self.oracle.conditions.culprit
-            )
-        may_be_of_w = isinstance(error, IndexError | ValueError) or (
-            isinstance(error, Described) and error.is_index_or_value_error
+        is_lone = self.calls.outputs.starts[0] == 1 and not self.oracle.conditions.culprit
+        return describe_call(
+            self._culprit(), self.oracle.omega, code, error, has_one_output=is_lone
         )
-        if may_be_of_w and function.arity > 1 and not omega.size:
-            return f"{what}; w is empty, as there is no sample"
-        return what
 
 
 def observer(oracle: Oracle) -> Callable[[Oracle, Floats, Floats, Floats], int]:
@@ -284,15 +267,3 @@ def raise_if_interrupt(failure: RunError) -> None:
     """Ctrl+C within one of the problem's functions fails that call, but is no fault of theirs."""
     if isinstance(failure.__cause__, KeyboardInterrupt):
         raise failure.__cause__
-
-
-def _describe(name: str, error: BaseException | None, place: str) -> str:
-    if isinstance(error, WrongResult | ForeignFailure | NotRepeated | WorkerDied):
-        return f"{name} {error}{place}"
-    if error is None:
-        return (
-            f"{name} failed as compiled code, though not when repeated in plain Python{place}: "
-            "it may have drawn other noise"
-        )
-    described = describe_exception(error)
-    return f"{name} raised {described}{'' if ', line ' in described else place}"
