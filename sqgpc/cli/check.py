@@ -12,10 +12,10 @@ from sqgpc.cli.output import prints_diverted, say
 from sqgpc.cli.progress import ProgressBar
 from sqgpc.cli.settings import build_request
 from sqgpc.constraints import Constraints
+from sqgpc.formats.numbers import counted
 from sqgpc.notices import Topic
 from sqgpc.parameters.catalog import OPTIONS
 from sqgpc.parameters.kinds import label
-from sqgpc.report.figures import counted
 from sqgpc.report.requirements import requirement_lines, tally
 from sqgpc.report.summary import WIDTH, estimate_source
 from sqgpc.solver.budget import reserve

@@ -26,7 +26,3 @@ def plus_or_minus(value: float, half_width: float, sign: str = "") -> str:
         return f"{value:{sign}z.0f} ±{half_width:.0f}"
     digits = math.floor(math.log10(max(abs(value), half_width))) + decimals + 1
     return f"{value:{sign}z.{min(digits, 10)}g} ±{half_width:.2g}"
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -5,9 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from sqgpc.formats.numbers import counted
 from sqgpc.problem.requirements import Requirement
 from sqgpc.report.cells import cells, cut, cut_within, padded, right_aligned
-from sqgpc.report.figures import counted, figure, plus_or_minus
+from sqgpc.report.figures import figure, plus_or_minus
 
 Fields = Mapping[str, Any]  # One of `Result.requirements`. It may lack `met` and `price`.
 

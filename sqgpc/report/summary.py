@@ -5,7 +5,8 @@ from collections.abc import Collection
 import numpy as np
 
 from sqgpc.assessment.result import Result
-from sqgpc.report.figures import counted
+from sqgpc.formats.numbers import counted
+from sqgpc.report.point import point_lines
 from sqgpc.report.requirements import requirement_lines
 
 MOST_PRINTED_VARIABLES = 20
@@ -46,13 +47,9 @@ def summary(result: Result, *, told: Collection[str] = (), every_variable: bool 
         lines.append(str(result.gap_message))
     lines += result.remarks
     shown = result.x if every_variable else result.x[:MOST_PRINTED_VARIABLES]
-    labels = [f"x({i + 1})" for i in range(len(shown))]
-    if result.names:
-        labels = [f"{label} {name}" for label, name in zip(labels, result.names, strict=False)]
-    width = max(map(len, labels))
-    lines += [f"  {label:<{width}}  {x:.8g}" for label, x in zip(labels, result.x, strict=False)]
-    if len(result.x) > len(labels):
-        lines.append(f"  … and {len(result.x) - len(labels):,} more")
+    lines += point_lines(shown, result.names, 8)
+    if len(result.x) > len(shown):
+        lines.append(f"  … and {len(result.x) - len(shown):,} more")
     if result.fun is not None:
         lines += requirement_lines(result.required, result.requirements, WIDTH)
     elif result.required:

@@ -3,7 +3,7 @@
 import math
 import time
 
-from sqgpc.report.figures import counted
+from sqgpc.formats.numbers import counted
 
 _ROWS_A_SECOND = (1, 2, 5, 10, 30, 60, 100, 300, 1000)
 _USUAL = 30

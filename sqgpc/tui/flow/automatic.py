@@ -3,9 +3,9 @@
 import math
 
 from sqgpc.errors import RunError
+from sqgpc.formats.numbers import counted
 from sqgpc.parameters.rules import check_method
 from sqgpc.parameters.values import Parameters
-from sqgpc.report.figures import counted
 from sqgpc.solver.progress import Progress
 from sqgpc.tui.flow.editing import edit_before_run
 from sqgpc.tui.flow.feeding import raise_failure, show_last_row

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 from sqgpc.assessment.curves import NoProfile, Profile
 from sqgpc.assessment.distribution import Distribution
 from sqgpc.errors import InputError
+from sqgpc.formats.numbers import counted
 from sqgpc.formats.point_file import parse_point, read_point
-from sqgpc.report.figures import counted
 from sqgpc.report.histogram import histogram_lines
 from sqgpc.report.profile import profile_lines, profile_remarks
 from sqgpc.report.requirements import requirement_lines

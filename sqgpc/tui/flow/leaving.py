@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from sqgpc.errors import OutputError
+from sqgpc.report.point import point_lines
 from sqgpc.tui.session import Session
 from sqgpc.tui.widgets.choice_menu import ChoiceMenu
 from sqgpc.tui.widgets.dialogs import Waiting
@@ -73,8 +74,5 @@ def _tell_unstored(session: Session, error: OutputError) -> None:
 
 def _final_point(session: Session) -> str:
     assert session.standing is not None
-    x, names = session.standing.answer, session.standing.names
-    labels = [f"x({i + 1}) {names[i] if names else ''}".strip() for i in range(len(x))]
-    width = max(map(len, labels))
-    lines = (f"  {label:<{width}}  {value:.10g}" for label, value in zip(labels, x, strict=True))
+    lines = point_lines(session.standing.answer, session.standing.names, 10)
     return "\n".join([f"Final point after iteration {session.iteration:,}:", *lines])

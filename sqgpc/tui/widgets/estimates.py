@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from textual.strip import Strip
 
+from sqgpc.formats.numbers import counted
 from sqgpc.problem.requirements import Requirement
-from sqgpc.report.figures import counted
 from sqgpc.report.histogram import MARK, histogram_lines
 from sqgpc.report.profile import profile_lines
 from sqgpc.tui.history import Rows

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from textual.strip import Strip
 
 from sqgpc.assessment.intervals import Estimate
-from sqgpc.report.figures import counted, plus_or_minus
+from sqgpc.formats.numbers import counted
+from sqgpc.report.figures import plus_or_minus
 from sqgpc.report.table import TableFormat
 from sqgpc.tui.history import History, Rows
 from sqgpc.tui.widgets.lines import BLANK, line, rule
