@@ -31,6 +31,12 @@ def level_warnings(run: Run, found: Estimate) -> list[str]:
     return [f"for {', '.join(each)}, {warning}" for warning, each in names.items()]
 
 
+def estimate_warnings(run: Run, found: Estimate) -> list[str]:
+    """All that casts doubt on it: its sample, the code's own generator, and the workers."""
+    of_f = [*filter(None, [found.warning]), *run.problem.own_state.warnings()]
+    return of_f + level_warnings(run, found) + run.calls.warnings()
+
+
 def _is_met(standing: Standing) -> bool | None:
     has_noise = standing.requirement.probability or standing.level.deviation
     rounding = _ROUNDING * abs(standing.level.mean) if has_noise else standing.grace

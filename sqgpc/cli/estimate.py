@@ -12,7 +12,7 @@ from sqgpc.assessment.curves import NoProfile, Profile
 from sqgpc.assessment.distribution import Distribution, Histogram
 from sqgpc.assessment.estimation import estimate, prepare_point
 from sqgpc.assessment.intervals import Estimate
-from sqgpc.assessment.point_standings import fields_at_point, level_warnings
+from sqgpc.assessment.point_standings import estimate_warnings, fields_at_point
 from sqgpc.assessment.profile import profile, samples_before_profile
 from sqgpc.cli.escape import hangs_escaped
 from sqgpc.cli.output import INTERRUPTED, print_json, prints_diverted, say, tell, tell_notices
@@ -67,8 +67,7 @@ def execute(arguments: argparse.Namespace) -> int:
                 found.profile = profile(run, x, start, samples, watcher)
 
     tell_notices([notice for notice in run.standing_notices() if notice not in told])
-    found.warnings = [*filter(None, [found.latest.warning]), *problem.own_state.warnings()]
-    found.warnings += level_warnings(run, found.latest) + run.calls.warnings()
+    found.warnings = estimate_warnings(run, found.latest)
     if arguments.json:
         print_json(_as_json(found, run, x))
     else:

@@ -250,11 +250,15 @@ class Backend:
         samples = samples_before_profile(self.run, samples) if then_profile else samples
         return estimate(self.run, x, samples, every, distribution, self.interrupted.is_set)
 
-    def requirements_at(self, found: "Estimate") -> tuple[Sequence[Fields], list[str]]:
-        """With the doubts about their intervals."""
-        from sqgpc.assessment.point_standings import fields_at_point, level_warnings
+    def requirements_at(self, found: "Estimate") -> Sequence[Fields]:
+        from sqgpc.assessment.point_standings import fields_at_point
 
-        return fields_at_point(self.run, found), level_warnings(self.run, found)
+        return fields_at_point(self.run, found)
+
+    def warnings_of(self, found: "Estimate") -> list[str]:
+        from sqgpc.assessment.point_standings import estimate_warnings
+
+        return estimate_warnings(self.run, found)
 
     def profile(self, x: Rows, samples: int) -> "Profile | NoProfile":
         from sqgpc.assessment.profile import profile

@@ -24,9 +24,9 @@ from sqgpc.tui.widgets.estimates import (
     MOST_PROFILED,
     EstimatesPage,
     ProfilePage,
+    closing_line,
     describe_point,
     estimate_line,
-    final_estimate,
 )
 from sqgpc.tui.widgets.value_menu import ValueMenu
 
@@ -131,12 +131,10 @@ def _record(backend: Backend, page: EstimatesPage, profile: Profile | None) -> N
 
 async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
     backend = session.backend
-    wanted, every = (
-        session.parameters["number_of_samples"],
-        session.parameters["messages_frequency"],
-    )
+    wanted = session.parameters["number_of_samples"]
+    every = session.parameters["messages_frequency"]
     await session.work(lambda: backend.record([page.point, ESTIMATE_HEADING]))
-    distribution, doubts = Distribution(), list[str]()
+    distribution = Distribution()
     estimates = await session.work(
         lambda: backend.estimates(x, wanted, every, distribution, session.parameters["profile"])
     )
@@ -148,9 +146,7 @@ async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
         if not page.histogram or distribution.count > 1.5 * page.histogram.samples:
             page.histogram = await session.work(distribution.histogram)
         if latest.levels:
-            page.requirements.found, doubts = await session.work(
-                partial(backend.requirements_at, latest)
-            )
+            page.requirements.found = await session.work(partial(backend.requirements_at, latest))
         page.latest = latest
         page.add(lines)
         session.display.redraw()
@@ -158,8 +154,8 @@ async def _estimate(session: Session, page: EstimatesPage, x: Rows) -> None:
         page.histogram = await session.work(distribution.histogram)
         await session.work(partial(backend.note_estimate, x, latest))
         page.remarks += backend.problem.remarks
-        page.conclusions.append(final_estimate(latest, wanted))
-        page.remarks += filter(None, [latest.warning, *doubts])
+        page.conclusions.append(closing_line(latest, wanted))
+        page.remarks += await session.work(partial(backend.warnings_of, latest))
 
 
 def _next_estimates(

@@ -179,7 +179,7 @@ def estimate_line(estimate: "Estimate") -> str:
     return f"{estimate.samples:>12}{_number(estimate.mean):>20}    {_interval(estimate)}"
 
 
-def final_estimate(estimate: "Estimate", wanted: int) -> str:
+def closing_line(estimate: "Estimate", wanted: int) -> str:
     if estimate.exact_over:
         source = f"over all {estimate.samples:,} {estimate.exact_over}"
         return f"F is exactly {_number(estimate.mean)}, {source}"
