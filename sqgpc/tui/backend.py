@@ -16,7 +16,6 @@ from typing import TYPE_CHECKING
 
 from sqgpc.assessment.allowance import Watcher
 from sqgpc.errors import InputError, OutputError, RunError
-from sqgpc.formats.point_file import format_point
 from sqgpc.parameters.values import Parameters, format_value
 from sqgpc.problem.request import Request
 from sqgpc.problem.requirements import Requirement
@@ -26,7 +25,6 @@ from sqgpc.solver.progress import Progress, progress
 from sqgpc.solver.rows import RowLayout
 from sqgpc.solver.workers.crew import Workers
 from sqgpc.storage.work_folder import WorkFolder
-from sqgpc.system.atomic import write_atomically
 from sqgpc.tui.history import Rows
 
 if TYPE_CHECKING:
@@ -218,9 +216,8 @@ class Backend:
         """From the screen's thread, when the worker hangs: the final point as of its last job."""
         if self.standing is None or not self.standing.iteration:
             return None
-        path = self.work_folder.final_point_path(self.standing.parameters)
-        write_atomically(path, format_point(self.standing.answer).encode())
-        return path
+        self.work_folder.store_point(self.standing.parameters, self.standing.answer)
+        return self.work_folder.final_point_path(self.standing.parameters)
 
     def conclude(self) -> str | None:
         """Store the run and take its final sample. Returns the summary, unless interrupted."""
@@ -230,6 +227,7 @@ class Backend:
         with self._noting_write_errors():
             self.store()
         result = conclude(self.run, certify=self.run.parameters["certify"], watcher=self._watcher)
+        self.look()  # The final sample may have moved the answer.
         if result.failure:
             raise result.failure
         if self.interrupted.is_set():
@@ -252,11 +250,15 @@ class Backend:
         samples = samples_before_profile(self.run, samples) if then_profile else samples
         return estimate(self.run, x, samples, every, distribution, self.interrupted.is_set)
 
-    def requirements_at(self, found: "Estimate") -> tuple[Sequence[Fields], list[str]]:
-        """With the doubts about their intervals."""
-        from sqgpc.assessment.point_standings import fields_at_point, level_warnings
+    def requirements_at(self, found: "Estimate") -> Sequence[Fields]:
+        from sqgpc.assessment.point_standings import fields_at_point
 
-        return fields_at_point(self.run, found), level_warnings(self.run, found)
+        return fields_at_point(self.run, found)
+
+    def warnings_of(self, found: "Estimate") -> list[str]:
+        from sqgpc.assessment.point_standings import estimate_warnings
+
+        return estimate_warnings(self.run, found)
 
     def profile(self, x: Rows, samples: int) -> "Profile | NoProfile":
         from sqgpc.assessment.profile import profile

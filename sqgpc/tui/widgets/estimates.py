@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from textual.strip import Strip
 
+from sqgpc.formats.numbers import counted
 from sqgpc.problem.requirements import Requirement
-from sqgpc.report.figures import counted
 from sqgpc.report.histogram import MARK, histogram_lines
 from sqgpc.report.profile import profile_lines
 from sqgpc.tui.history import Rows
@@ -179,7 +179,7 @@ def estimate_line(estimate: "Estimate") -> str:
     return f"{estimate.samples:>12}{_number(estimate.mean):>20}    {_interval(estimate)}"
 
 
-def final_estimate(estimate: "Estimate", wanted: int) -> str:
+def closing_line(estimate: "Estimate", wanted: int) -> str:
     if estimate.exact_over:
         source = f"over all {estimate.samples:,} {estimate.exact_over}"
         return f"F is exactly {_number(estimate.mean)}, {source}"
