@@ -8,6 +8,8 @@ and δ is kept so wide that a share of the differences meet one.
 
 import math
 
+from sqgpc.engine.auto.axes import add_rows
+from sqgpc.engine.oracle import Oracle, uniform
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.native.jit import inlined, kernel
 
@@ -30,6 +32,18 @@ def is_screening_due(state: State) -> bool:
     for i in range(least.size):
         is_due |= least[i] > 0.0 and state.spread.power[i] > 0.0 and state.screen.smooth[i] == 0.0
     return is_due
+
+
+@kernel
+def shift_screening(oracle: Oracle, trial: Trial) -> None:
+    """To the ends of the usual differences. They meet changes, which at x may be too rare."""
+    shift = trial.room
+    for i in range(shift.size):
+        shift[i] = math.copysign(trial.deltas[i] / SCREENING_SHARE, uniform(oracle) - 0.5)
+        if not trial.probes_turned:
+            trial.base[i] += shift[i]
+    if trial.probes_turned:
+        add_rows(trial.basis, shift, trial.base)
 
 
 @kernel

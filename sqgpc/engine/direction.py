@@ -4,13 +4,14 @@ import math
 
 from sqgpc.arrays import Floats
 from sqgpc.engine.auto.axes import turn_slopes
+from sqgpc.engine.blindness import shift_screening
 from sqgpc.engine.charges import begin_charges, charged_gradient
 from sqgpc.engine.differences import central_diff, forward_diff, random_search, spsa
 from sqgpc.engine.footing import is_lost
 from sqgpc.engine.hubs import aim_hub, place_hub, weigh_variables
 from sqgpc.engine.interior import admit_shifted
 from sqgpc.engine.oracle import Oracle, gradient_at, new_omega, uniform
-from sqgpc.engine.probing import FAILED, STEPPING, choose_deltas, fits_deltas
+from sqgpc.engine.probing import FAILED, SCREENING, STEPPING, choose_deltas, fits_deltas
 from sqgpc.engine.region import Region
 from sqgpc.engine.state import Settings, State, Trial
 from sqgpc.engine.vectors import clear, clip, copy, norm
@@ -90,10 +91,14 @@ def _sample_directions(
         weigh_variables(state, region, trial)
     for _ in range(samples):
         copy(x, base)
-        if settings.randomization:
+        if settings.randomization or trial.purpose == SCREENING:
+            if trial.purpose == SCREENING:
+                shift_screening(oracle, trial)
+            else:
+                for i in range(x.size):
+                    base[i] += reach * (uniform(oracle) - 0.5)
             for i in range(x.size):
-                shifted = x[i] + reach * (uniform(oracle) - 0.5)
-                base[i] = clip(shifted, region.lower[i], region.upper[i])
+                base[i] = clip(base[i], region.lower[i], region.upper[i])
             if region.interior.is_kept:
                 admit_shifted(region.interior, x, base)
         if trial.probes_kept:

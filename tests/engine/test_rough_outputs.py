@@ -6,7 +6,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from sqgpc.assessment.result import conclude
 from sqgpc.problem.definition import Problem
+from sqgpc.problem.request import Request
 from tests.engine.probes import Recorder
+from tests.referees.exact import EXACT
 from tests.solver.driving import advance_to, new_run
 
 WHOLE = np.array([4.0, 19, 2, 33])
@@ -101,3 +103,9 @@ def test_a_smooth_f_that_is_flat_for_most_observations_keeps_a_short_delta():
     run = advance_to(new_run(Problem(cost, sample=normal(1), x0=[1.0])), 20_000)
     assert run.state.probing.least_deltas == 0
     assert_allclose(run.answer, -0.336, atol=0.08)  # Where P(w > x + 2) = 5 P(w < x − 2).
+
+
+def test_a_rare_steep_hinge_is_not_taken_for_a_step():
+    problem = Request("water").load()
+    problem.gradient = None
+    assert np.median([EXACT["water"].gap(x) for x in answers(problem, 30_000)]) < 0.05

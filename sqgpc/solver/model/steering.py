@@ -128,9 +128,10 @@ class Steering:
         # A level that is off to the safe side costs its price.
         errors = np.linalg.norm(self.multipliers * [each.error for each in self.gauges])
         # The fits smooth over the ellipsoid, which misleads as far as they are no quadratics.
-        smoothing = [
-            each.column.misfit * np.linalg.norm(each.model.hessian) for each in self.gauges
-        ]
+        smoothing = np.array(
+            [each.column.misfit * np.linalg.norm(each.model.hessian) for each in self.gauges]
+        )
+        smoothing[self._exact] = 0.0
         return float(
             fall + errors / math.sqrt(2 * math.pi) + np.abs(self.multipliers) @ smoothing / 2
         )

@@ -2,6 +2,7 @@
 
 import math
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -174,6 +175,6 @@ def test_a_problem_py_wins_and_other_fortran_is_no_problem():
 
 def test_without_gfortran(cli, monkeypatch):
     monkeypatch.setenv("PATH", "")
-    assert "water77    The water problem in Fortran" in cli("list").out
+    assert re.search("water77 +The water problem in Fortran", cli("list").out)
     finished = cli("run", "water77")
     assert finished.status == 2 and "apt install gfortran" in finished.err
