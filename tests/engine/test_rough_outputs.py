@@ -107,5 +107,5 @@ def test_a_smooth_f_that_is_flat_for_most_observations_keeps_a_short_delta():
 
 def test_a_rare_steep_hinge_is_not_taken_for_a_step():
     problem = Request("water").load()
-    problem.gradient = None
+    problem.gradient, problem.x0 = None, np.array([500.0, 40, 120, 44, 25])
     assert np.median([EXACT["water"].gap(x) for x in answers(problem, 30_000)]) < 0.05
