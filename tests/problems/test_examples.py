@@ -68,7 +68,8 @@ def test_kiosk_orders_the_quantiles_of_its_table():
     best = np.diag(np.quantile(days, shares, axis=0, method="inverted_cdf"))
     assert result.x == pytest.approx(best, abs=1) and result.converged
     least = np.mean([kiosk["objective"](best, day) for day in days])
-    assert least <= result.fun < least + 0.01
+    first = np.mean([kiosk["objective"](np.array(kiosk["x0"]), day) for day in days])
+    assert least <= result.fun < least + 1e-3 * (first - least)
 
 
 @pytest.mark.parametrize(
