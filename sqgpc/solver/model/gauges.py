@@ -146,7 +146,7 @@ def _tail_of_zeros_and_ones(each: Requirement, means: Floats, counts: Floats) ->
     ones = means * counts
     if each.is_exact or np.abs(means - 0.5).max() > 0.5 + 1e-9:
         return None
-    if np.abs(ones - ones.round()).max() > 1e-6:
+    if (np.abs(ones - ones.round()) > 1e-9 * ones).any():  # An output in tiny units is not 0.
         return None
     if each.lower <= 0 < each.upper < 1:
         return each.upper

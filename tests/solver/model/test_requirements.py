@@ -55,6 +55,13 @@ def stock(limit, **more):
     }
 
 
+@pytest.mark.parametrize("unit", [1e-12, 1e12])
+def test_an_output_in_tiny_units_is_no_flag(unit):
+    problem = stock({"lb": 105 * unit})
+    problem["objective"] = lambda x, w: (2 * x[0], unit * x[0] * (1 + 0.1 * w[0]))
+    assert finished(problem, 1500).answer == pytest.approx([105], abs=1.5)
+
+
 @pytest.mark.parametrize(
     ("limit", "best", "level", "price"),
     [
