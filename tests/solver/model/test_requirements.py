@@ -28,7 +28,17 @@ def finished(problem, budget=CALLS, **settings):
     return run
 
 
-@pytest.mark.parametrize("name", CASES)
+TOO_FEW_MISSES = "joint service, 99%"
+
+
+def test_with_too_few_misses_to_place_a_limit_it_is_met_and_the_loss_is_owned():
+    case = CASES[TOO_FEW_MISSES](21)
+    run = finished(case.arguments, seed=21)
+    assert grade(case, run.answer)[0] < STANDARD_ERRORS
+    assert run.planner.likely_gap() > 0.2 * (case.mean(run.answer) - case.optimum()[1])
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if name != TOO_FEW_MISSES])
 def test_3000_calls_place_the_limits_as_well_as_300_observations(name):
     case = CASES[name](21)
     run = finished(case.arguments, seed=21)
