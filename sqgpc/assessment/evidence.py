@@ -18,6 +18,7 @@ from sqgpc.assessment.pairs import Excess, excess
 from sqgpc.assessment.rivals import find_rivals
 from sqgpc.assessment.stakes import Stakes
 from sqgpc.assessment.verdict_streams import Check
+from sqgpc.formats.numbers import roughly
 from sqgpc.solver.run import Run
 from sqgpc.solver.scales import first_spreads
 
@@ -100,19 +101,23 @@ class Evidence:
 
         worse = -at_start.mean - at_start.doubt > max(tolerance, rounding, stakes.allowed(fall))
         if worse and fallen.mean < 0 and run.constraints.contains(self.start):
-            return Finding(-fallen.mean, f"F is {-fallen.mean:.2g} worse than at the start")
+            return Finding(-fallen.mean, f"F is {roughly(-fallen.mean)} worse than at the start")
         if gain:
-            return Finding(gain, f"a short search found a point where F is {gain:.2g} better")
+            return Finding(gain, f"a short search found a point where F is {roughly(gain)} better")
         if wasted > matters:
-            return Finding(wasted, f"{name} has room to spare, which may cost F about {wasted:.1g}")
+            return Finding(
+                wasted, f"{name} has room to spare, which may cost F about {roughly(wasted, 1)}"
+            )
         if planned > matters:
-            seen = f"the calls so far leave room for F to improve by about {planned:.1g}"
+            seen = f"the calls so far leave room for F to improve by about {roughly(planned, 1)}"
             return Finding(planned, seen)
         if abs(lately.mean) - lately.doubt > UNREST * matters and not has_closed_in:
             way, fall = "improved" if lately.mean > 0 else "worsened", abs(lately.mean)
-            return Finding(fall, f"F still {way} by {fall:.2g} over the last third of the run")
+            return Finding(fall, f"F still {way} by {roughly(fall)} over the last third of the run")
         if noise > matters:
-            return Finding(noise, f"noise still moves the answer, and may cost F about {noise:.1g}")
+            return Finding(
+                noise, f"noise still moves the answer, and may cost F about {roughly(noise, 1)}"
+            )
         return None
 
     def _estimate(self) -> Estimate:

@@ -13,27 +13,48 @@ STALLED = 0.7  # Of the recent mean violation: what is left of it at the answer.
 
 def miss_warnings(run: Run, found: Estimate, more: str) -> list[str]:
     """`more` says how to make the run longer."""
-    missed = {j: each for j, each in enumerate(standings(run, found)) if not each.is_met}
-    prices = run.state.prices
-    is_flat = (prices.pars == 0) | (prices.blindness > PATIENCE)
-    flat = [j for j in missed if is_flat[j] and not run.planner]
-    hopeless = [j for j in unmeetable(run, missed) if j not in flat]
+    missed = _missed(run, found)
+    flat, hopeless = _by_cause(run, missed)
     late = [j for j in missed if j not in flat + hopeless]
-    cure = (
-        "return a quantity that varies with x, not 0 or 1, and give it a `probability`; "
-        "or start elsewhere"
-    )
     together = "together " * (len(hopeless) > 1)
+    slip = ", unless the gradient is wrong: `sqgpc check` tests it" * bool(
+        run.state.gradients_taken
+    )
     causes = (
-        (flat, f"the output shows no slope there; {cure}"),
-        (hopeless, f"it seems that this cannot be met {together}from here, at any price in F"),
-        (late, more),
+        (
+            flat,
+            "the output shows no slope there, so the limit may be out of its reach; if it is not, "
+            "start elsewhere, or return a quantity that varies with x in place of a 0 or 1",
+        ),
+        (
+            hopeless,
+            f"it seems that this cannot be met {together}from here, at any price in F{slip}",
+        ),
+        (late, more + ", unless it cannot be met at all" * bool(run.planner)),
     )
     return [
         f"not converged: the answer misses {_listed([missed[j] for j in group])}; {cause}"
         for group, cause in causes
         if group
     ]
+
+
+def priceless(run: Run, found: Estimate) -> list[int]:
+    """Those for which no weight was enough, so that theirs tells nothing."""
+    flat, hopeless = _by_cause(run, _missed(run, found))
+    return flat + hopeless
+
+
+def _missed(run: Run, found: Estimate) -> dict[int, Standing]:
+    return {j: each for j, each in enumerate(standings(run, found)) if not each.is_met}
+
+
+def _by_cause(run: Run, missed: dict[int, Standing]) -> tuple[list[int], list[int]]:
+    """Those that show no slope, and the others that cannot be met."""
+    prices = run.state.prices
+    is_flat = (prices.pars == 0) | (prices.blindness > PATIENCE)
+    flat = [j for j in missed if is_flat[j] and not run.planner]
+    return flat, [j for j in unmeetable(run, missed) if j not in flat]
 
 
 def unmeetable(run: Run, missed: dict[int, Standing]) -> list[int]:

@@ -12,6 +12,7 @@ from sqgpc.assessment.certificate import Certificate
 from sqgpc.assessment.estimation import final_estimate
 from sqgpc.assessment.intervals import Estimate
 from sqgpc.assessment.landing import land
+from sqgpc.assessment.misses import priceless
 from sqgpc.assessment.point_standings import level_warnings
 from sqgpc.assessment.standings import requirement_fields
 from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
@@ -155,6 +156,8 @@ def _assess(
         result.take_estimate(estimate)
     if estimate := estimate or found:
         result.requirements = requirement_fields(run, estimate)
+        for j in priceless(run, estimate):
+            result.requirements[j]["price"] = None
         result.remarks += level_warnings(run, estimate)
     return final_verdict(run, watcher, may_call=checked or bool(estimate), found=estimate)
 

@@ -1,7 +1,7 @@
 """Whether each requirement is met, as far as a fresh sample and the run's own length can tell."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqgpc.assessment.intervals import Estimate, share_interval, student_quantile
@@ -12,6 +12,7 @@ RISK = 0.001  # Of calling a requirement missed by chance. There may be dozens.
 # No method places x more exactly than its observations allow. In their standard errors:
 GRACE = 4.0
 FEWEST_FOR_GRACE = 2000  # A shorter run gets no more than one of this length.
+FEWEST_FOR_FIT = 500  # Calls. With fewer, a planner knows a level no better than the grace.
 EXACT_SHARE = 1e-4  # Of the limit or the scale: the grace of an output with no noise.
 
 
@@ -24,11 +25,14 @@ class Standing:
     deviation: float  # Of one observation at the limit.
     precision: float  # What is asked of the level if it has no noise.
     grace: float
+    # By a planner's fit at its answer, which rests on far more calls than the fresh sample.
+    fitted_violation: float = -math.inf
 
     @property
     def is_met(self) -> bool:
         """Unless it is clearly missed."""
-        return self.least_violation <= self.grace
+        is_missed_by_both = self.fitted_violation > self.grace and self.violation > 0
+        return self.least_violation <= self.grace and not is_missed_by_both
 
     @property
     def is_idle(self) -> bool:
@@ -40,15 +44,23 @@ class Standing:
 
 
 def standings(run: Run, found: Estimate) -> list[Standing]:
-    """`found` may be of any point."""
+    """`found` may be of any point, but `is_met` is for the answer."""
     observations = max(run.iteration, FEWEST_FOR_GRACE)
     # Noise that the calls do not share passes for a steep slope.
     is_shared = run.problem.sample is not None and not run.state.probing.noise
-    return [
+    listed = [
         _standing(requirement, level, observations, scale * (is_shared or not level.deviation))
         for requirement, level, scale in zip(
             run.requirements, found.levels, run.state.prices.scales.tolist(), strict=True
         )
+    ]
+    if not run.planner or run.evaluations < FEWEST_FOR_FIT:
+        return listed
+    return [
+        replace(each, fitted_violation=each.requirement.violation(fitted))
+        if each.deviation
+        else each
+        for each, fitted in zip(listed, run.state.prices.levels.tolist(), strict=True)
     ]
 
 

@@ -17,6 +17,7 @@ from sqgpc.assessment.intervals import Estimate, student_quantile
 from sqgpc.assessment.sampled_optima import best_on, work_of
 from sqgpc.assessment.verdict import Verdict, final_verdict, plain_verdict
 from sqgpc.errors import RunError
+from sqgpc.formats.numbers import roughly
 from sqgpc.parameters.kinds import AUTO
 from sqgpc.problem.two_stage.failures import NoRecourse
 from sqgpc.problem.two_stage.highs import Status
@@ -150,7 +151,9 @@ def _planners_verdict(run: Run) -> Verdict | None:
     if planner.is_optimal or gap <= (tolerance or usual):
         return Verdict(True)
     cure = "set a tolerance or a time limit for more" if planner.stop_reason else "let it run on"
-    return Verdict(False, [f"not converged: F may still improve by about {gap:.1g}; {cure}"], gap)
+    return Verdict(
+        False, [f"not converged: F may still improve by about {roughly(gap, 1)}; {cure}"], gap
+    )
 
 
 def _verdict_by_rival(run: Run, sample: FreshSample, allowance: Allowance) -> Verdict:
@@ -165,7 +168,7 @@ def _verdict_by_rival(run: Run, sample: FreshSample, allowance: Allowance) -> Ve
         return Verdict(None, [f"the answer could not be checked: at its rival, {error.reason}"])
     if -loss - doubt <= (run.parameters["tolerance"] or PROMISED * abs(value)) + rival.rounding:
         return Verdict(True)
-    text = f"a short search found a point where F is {-loss:.2g} better"
+    text = f"a short search found a point where F is {roughly(-loss)} better"
     cure = "run more iterations, or choose L SHAPED with the AUTO stepsize"
     return Verdict(False, [f"not converged: {text}; {cure}"], -loss)
 

@@ -21,6 +21,7 @@ from sqgpc.assessment.surroundings import Surroundings, look_around
 from sqgpc.assessment.verdict_streams import Check
 from sqgpc.engine.loop import TOLERANCE_OUT_OF_REACH
 from sqgpc.errors import InputError, RunError
+from sqgpc.formats.numbers import roughly
 from sqgpc.solver.budget import FEWEST_FOR_VERDICT, VERDICT_SHARE, reserve
 from sqgpc.solver.requirement_notices import observations_so_far, too_rare
 from sqgpc.solver.run import Run
@@ -64,7 +65,7 @@ def final_verdict(
         return Verdict(False, warnings)
     if ending == TOLERANCE_OUT_OF_REACH:
         least = run.state.looks.least_gap
-        seen = f"the checks stayed near a gap of {least:.2g}"
+        seen = f"the checks stayed near a gap of {roughly(least)}"
         seen = seen if least < math.inf else "no check passed"
         text = f"not converged: {seen} for most of the run, against a tolerance of {tolerance:g}"
         cure = "" if "auto" in run.parameters.options else ", or choose the AUTO stepsize"
@@ -161,7 +162,7 @@ def _advice(run: Run, fallen: Excess, tolerance: float) -> str:
     if tolerance:
         against = f", against a tolerance of {run.parameters['tolerance']:g}"
     elif fallen.mean > fallen.error:
-        against = f", against a gain of {fallen.mean:.2g} since the start"
+        against = f", against a gain of {roughly(fallen.mean)} since the start"
     elif run.requirements:
         against = ""
     else:

@@ -32,7 +32,15 @@ def parse(argv: Sequence[str]) -> argparse.Namespace:
         _ADD_ARGUMENTS[name](parser)
         parser.set_defaults(module="listing" if name == "list" else name)
         return parser.parse_args(argv[1:])
-    return _application_parser().parse_args(argv)
+    return _parse_application(argv)
+
+
+def _parse_application(argv: Sequence[str]) -> argparse.Namespace:
+    parser = _application_parser()
+    arguments, unknown = parser.parse_known_args(argv)
+    if unknown and arguments.problem == argv[0] and not unknown[0].startswith("-"):
+        parser.error(f"there is no command {argv[0]}; there are {', '.join(COMMANDS)}")
+    return parser.parse_args(argv)
 
 
 def _application_parser() -> argparse.ArgumentParser:

@@ -54,14 +54,9 @@ def _report_setup(run: Run, *, is_chosen: bool) -> None:
     if budget := run.parameters["number_of_evaluations"]:
         kept = reserve(run.parameters).total
         _report("budget", f"{counted(budget, 'call')}, {kept:,} of them kept for F and the checks")
-    for notice in problem.hints + run.feasible.notices() + run.known_failures():
+    slips = problem.hints + problem.unread_requirements(if_sure=False)
+    for notice in slips + run.feasible.notices() + run.known_failures():
         _report("note" if notice.topic is Topic.TABLE else "warning", notice.text)
-    if problem.requirements is not None and not problem.declared:
-        _report(
-            "warning",
-            "`requirements` is not read, as objective returns one number; if they are meant as "
-            "limits, return f and then a number for each",
-        )
 
 
 def _try_functions(run: Run) -> bool:

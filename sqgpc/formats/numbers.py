@@ -206,6 +206,11 @@ def ambiguity(rivals: Sequence[Reading], remedy: str = "") -> InputError:
     )
 
 
+def roughly(value: float, digits: int = 2) -> str:
+    """90, not 9e+01."""
+    return f"{float(f'{value:.{digits}g}'):g}"
+
+
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 

@@ -58,7 +58,7 @@ def _numbers(result: Any) -> Floats | None:
 def _checked(result: Any, shape: tuple[int, ...]) -> Floats:
     numbers, size = _numbers(result), math.prod(shape)
     if numbers is None:
-        found = "None" if result is None else f"a {type(result).__name__}"
+        found = "None" if result is None else f"a {type(result).__name__}{_odd_item(result)}"
     elif numbers.shape == shape or (
         numbers.size == size and (size == 1 or (numbers.ndim == 1 and size in shape))
     ):
@@ -69,3 +69,12 @@ def _checked(result: Any, shape: tuple[int, ...]) -> Floats:
     if len(shape) > 1:
         expected = f"a row of {expected} for each of the {shape[0]} outputs"
     raise WrongResult(f"must return {expected}, but returned {found}")
+
+
+def _odd_item(result: Any) -> str:
+    """The first that is unlike the one before it, as the array is in (f, w - x)."""
+    counts = [count_of_numbers(each) for each in result] if isinstance(result, tuple | list) else []
+    for k, count in enumerate(counts):
+        if count != counts[0] or not count:
+            return f" whose item {k + 1} " + (f"holds {count} numbers" if count else "is no number")
+    return ""

@@ -13,13 +13,13 @@ from sqgpc.constraints import Constraints
 from sqgpc.errors import InputError, shorten
 from sqgpc.formats.constraints_file import read_constraints
 from sqgpc.formats.point_file import read_point
-from sqgpc.notices import Notice
+from sqgpc.notices import Notice, Topic
 from sqgpc.parameters.values import Parameters
 from sqgpc.problem import scipy_forms
 from sqgpc.problem.default_direction import default_direction
 from sqgpc.problem.nonlinear import read_nonlinear
 from sqgpc.problem.own_state import OwnState
-from sqgpc.problem.requirements import Requirement, read_requirements
+from sqgpc.problem.requirements import Requirement, has_limits, read_requirements
 from sqgpc.resources import PROBLEMS
 from sqgpc.system.current_folder import visiting
 from sqgpc.system.finding import find_file
@@ -58,6 +58,7 @@ class Problem:
     folders: tuple[Path, ...] = (Path(),)  # Where input files are looked for, in order.
     sources: dict[Path, str] = field(default_factory=dict)  # Files read on loading, with digests.
     hints: list[Notice] = field(default_factory=list)  # Slips, such as a misspelt name.
+    uses_requirements: bool = False  # Its own code reads that name.
     outcomes: Outcomes | None = None  # Where they are few enough to list.
     maximizes: bool = False  # Its own files say so.
     facts: dict[str, str] = field(default_factory=dict)  # For `check`, by topic.
@@ -101,6 +102,18 @@ class Problem:
         if count != (self.outputs or 1):
             vars(self).pop("functions", None)
         self.outputs = count
+
+    def unread_requirements(self, *, if_sure: bool) -> list[Notice]:
+        """Sure it is if they have limits, and the problem's own code never reads them."""
+        if self.requirements is None or self.declared:
+            return []
+        if if_sure and (self.uses_requirements or not has_limits(self.requirements)):
+            return []
+        text = (
+            "`requirements` is not read, as objective returns one number; if they are meant as "
+            "limits, return f and then a number for each"
+        )
+        return [Notice(Topic.LIKELY_SLIP, text)]
 
     def nonlinear_requirements(self, x: Floats) -> list[list[Requirement]]:
         """Those of each nonlinear constraint, which is tried at x."""
@@ -173,7 +186,10 @@ class Problem:
         if name := parameters["initial_point_file"]:
             return read_point(self.find_input(name), size or (None if x0 is None else len(x0)))
         if x0 is None:
-            raise self.refusal("the problem has no start: give x0, or an initial_point_file")
+            in_python = "give x0, or " * (self.file is None or self.file.suffix == ".py")
+            raise self.refusal(
+                f"the problem has no start: {in_python}name an initial_point_file in PARAM"
+            )
         if size not in (None, len(x0)):
             raise self.refusal(f"number_of_variables is {size}, but x0 has {len(x0)} numbers")
         return x0

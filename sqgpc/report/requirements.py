@@ -76,7 +76,7 @@ def _estimate(found: Fields) -> str:
 
 
 def _price(found: Fields) -> str:
-    return figure(found["price"], abs(found["price"]) / 100) if "price" in found else ""
+    return "" if (price := found.get("price")) is None else figure(price, abs(price) / 100)
 
 
 def _standing(requirement: Requirement, found: Fields) -> str:

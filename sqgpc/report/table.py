@@ -85,7 +85,7 @@ def requirement_columns(size: int, required: Sequence[Requirement]) -> list[Colu
         level = Column(layout.levels.start + k, 0, each.name, level_symbol(k))
         level = replace(level, shows_tiny=True, is_of_requirement=True)
         levels.append(replace(level, decimals=5 if each.probability else 3, limits=limits))
-        field, name = layout.prices.start + k, f"price of {each.name}"
+        field, name = layout.prices.start + k, f"{each.name} price"
         prices.append(replace(level, field=field, name=name, symbol=f"p({k + 1})"))
     return levels + prices
 

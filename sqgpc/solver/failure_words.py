@@ -37,6 +37,8 @@ def describe_call(
     )
     if may_be_of_w and function.arity > 1 and not omega.size:
         return f"{what}; w is empty, as there is no sample"
+    if may_be_of_w and function.arity > 1 and "only integers, slices" in what:
+        return f"{what}; x and w are plain arrays, so write w[0] for the first column"
     return what
 
 

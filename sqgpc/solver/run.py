@@ -311,7 +311,8 @@ class Run:
         """What holds for every value of f, in the run or in an estimate."""
         is_1988 = self.parameters["generator"] == "1988"
         unseeded = self.problem.own_state.seed_notices(self.parameters["seed"])
-        return self.problem.functions.notices() + unseeded + [_NOTICE_1988] * is_1988
+        unread = self.problem.unread_requirements(if_sure=True)
+        return unread + self.problem.functions.notices() + unseeded + [_NOTICE_1988] * is_1988
 
     def tell(self, notice: Notice) -> None:
         self._notices.append(notice)
@@ -357,7 +358,7 @@ class Run:
         given, parameters = parameters, self._checked(parameters, size)
         names = self.problem.variable_names(size)
         feasible = self._feasible_set(parameters, size)
-        x, notices = feasible.admit(start, "the start")
+        x, notices = feasible.admit(start, _name_of_start(parameters))
         if self.problem.ships_its_start(parameters):
             notices = []  # Water's is the guide's, and no doing of the user's.
         if (calls := self._borrowed_calls) is None:
@@ -439,3 +440,9 @@ def omega_generator(parameters: Parameters, *key: int) -> Any:
     from sqgpc.solver.generator_1988 import Generator1988
 
     return Generator1988()
+
+
+def _name_of_start(parameters: Parameters) -> str:
+    """A copied example's PARAM may still name that example's files."""
+    file = parameters["initial_point_file"]
+    return f"the start in {file}" if file else "the start"

@@ -172,3 +172,4 @@ def _update_requirements(shown: RequirementList, standing: Standing) -> None:
     found = zip(known.requirements if known else running, standing.prices, strict=True)
     shown.found = [{**fields, "price": price} for fields, price in found]
     shown.is_fresh = known is not None
+    shown.is_current = known is None or np.array_equal(known.x, standing.answer)

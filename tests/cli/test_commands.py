@@ -273,3 +273,8 @@ def test_closed_streams(bowl):
     finished = run_process("run", bowl, "--json", command=closing, stderr=subprocess.STDOUT)
     assert finished.status == 0
     assert np.loadtxt(bowl / "final.txt") == pytest.approx([1, 2], abs=0.05)
+
+
+def test_a_misspelt_command_is_named(cli):
+    finished = cli("rnu", "water")
+    assert finished.status == 2 and "no command rnu; there are run" in finished.err

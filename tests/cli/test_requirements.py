@@ -183,6 +183,51 @@ def test_check_points_out_a_declaration_that_is_not_read(cli, source, is_told):
     assert cli("run", "p", "--iterations", 10, "--json").json["requirements"] == []
 
 
+@pytest.mark.parametrize(
+    ("source", "is_told"),
+    [
+        ("[dict(name='a', lb=1)]", True),
+        ("[dict(name='a', lb=1)]; least = requirements[0]['lb']", False),
+        ("[dict(name='numpy', version=2)]", False),
+    ],
+)
+def test_run_points_out_limits_that_nothing_reads(cli, source, is_told):
+    finished = cli("run", write_problem("p", BOWL, f"requirements = {source}"), "--iterations", 10)
+    assert finished.status == 0 and finished.err.count("`requirements` is not read") == is_told
+
+
+SATURATING = """
+import numpy as np
+x0, bounds = [0.0, 0.0], [(0, {most})] * 2
+requirements = [dict(name="short", ub=0, probability=0.95), dict(name="served", lb={served})]
+def sample(rng, n):
+    return np.column_stack([rng.normal(100, 20, n), rng.exponential(50, n)])
+def objective(x, w):
+    return 2 * x[0] + 3 * x[1], w[0] - x[0], min(x[1], w[1])
+"""
+
+
+@pytest.mark.parametrize("seed", [1, 3, 6])
+def test_the_fit_tells_of_a_miss_that_the_small_final_sample_cannot(cli, seed):
+    folder = write_problem("p", SATURATING.format(most=120, served=40))  # At most 0.841.
+    found = cli("run", folder, "--evaluations", 3000, "--seed", seed, "--json").json
+    assert [each["met"] for each in found["requirements"]] == [False, True]
+    assert "short" in found["warnings"][0] and "cannot be met" in found["warnings"][0]
+    assert found["requirements"][0]["price"] is None
+
+
+def test_a_mean_beyond_all_demand_is_called_out_of_reach_and_has_no_price(cli):
+    folder = write_problem("p", SATURATING.format(most=None, served=55))
+    found = cli("run", folder, "--iterations", 20_000, "--json").json
+    assert "served" in found["warnings"][0] and "out of its reach" in found["warnings"][0]
+    assert found["requirements"][1]["price"] is None
+
+
+def test_an_output_that_is_an_array_is_pointed_out(cli):
+    source = SATURATING.format(most=120, served=40).replace("w[0] - x[0]", "w - x")
+    assert "item 2 holds 2 numbers" in cli("run", write_problem("p", source)).err
+
+
 def test_compare_ranks_a_miss_last_however_low_its_f(cli, monkeypatch):
     monkeypatch.setenv("COLUMNS", "120")
     stuck = "stepsize: [programmed]\nprogram_constant_1: 1e-12\ninitial_point_file: {}"

@@ -85,7 +85,7 @@ def load(file: Path, work_folder: Path) -> Problem:
         name: given[name] for name in _OPTIONAL if name in given and not _is_borrowed(given[name])
     }
     parts |= _table(given, parts, file)
-    parts["requirements"] = _declaration(given.get("requirements"), file)
+    parts |= _declaration(given.get("requirements"), file)
     sources = _digests([str(file), *opened]) | parts.pop("sources", {})
     hints = parts.pop("hints", [])
     hints += _near_misses(given, [name for name in _OPTIONAL if name not in parts])
@@ -111,11 +111,13 @@ def _table(given: dict[str, Any], parts: dict[str, Any], file: Path) -> dict[str
     return {} if reads_name(file, "observations") else {"hints": [unread]}
 
 
-def _declaration(given: Any, file: Path) -> Any:
-    """None for what is plainly the problem's own data. Of the rest, a call of objective decides."""
+def _declaration(given: Any, file: Path) -> dict[str, Any]:
+    """Nothing for what is plainly its own data. Of the rest, a call of objective decides."""
     if not holds_dicts(given):
-        return None
-    return given if has_limits(given) or not reads_name(file, "requirements") else None
+        return {}
+    is_used = reads_name(file, "requirements")
+    declared = {"requirements": given, "uses_requirements": is_used}
+    return declared if has_limits(given) or not is_used else {}
 
 
 def _unloadable(file: Path, error: BaseException) -> InputError:

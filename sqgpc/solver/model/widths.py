@@ -54,6 +54,17 @@ def suited(
             most = max(room, TO_THE_ROOM * old) if room > AT_A_WALL * old else old
             if new > most:
                 into = _scaled_along(into, normal @ into, float(most / new))
+    return _between_walls(into, walls) if any(each.is_mixed for each in gauges) else into
+
+
+def _between_walls(into: Floats, walls: Walls) -> Floats:
+    """Radii beyond the feasible set widen no probe, and make the odds' curvature look unlikely."""
+    lengths = np.linalg.norm(walls.normals, axis=1) + 1e-300
+    normals, room = walls.normals / lengths[:, None], walls.room / lengths
+    for a, b in np.argwhere(np.triu(normals @ normals.T < 1e-12 - 1)):
+        most, radius = (room[a] + room[b]) / 2, np.linalg.norm(normals[a] @ into)
+        if radius > most > 0:
+            into = _scaled_along(into, normals[a] @ into, float(most / radius))
     return into
 
 

@@ -21,6 +21,7 @@ class RequirementList:
         self.required = required
         self.found: Sequence[Fields] = ()
         self.is_fresh = True  # Else they are the run's own estimates.
+        self.is_current = True  # Else they are of an answer of a moment ago.
         self.is_open = False
         self._scroll = Scroll()
 
@@ -59,7 +60,8 @@ class RequirementList:
             return []
         heads = () if self.is_fresh else ("running estimate",)
         texts = requirement_lines(self.required, self.found, width, *heads)
-        styles = [ACCENT, *(ERROR if _is_missed(each) else TEXT for each in self.found)]
+        usual = TEXT if self.is_current else QUIET
+        styles = [ACCENT, *(ERROR if _is_missed(each) else usual for each in self.found)]
         return [line(part) for part in zip(texts, [*styles, QUIET], strict=False)]
 
 

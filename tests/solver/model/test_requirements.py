@@ -46,6 +46,12 @@ def test_3000_calls_place_the_limits_as_well_as_300_observations(name):
     assert miss < STANDARD_ERRORS and loss < 1 and not run.planner.unmeetable()
 
 
+def test_a_probability_on_a_simplex_gains_from_more_calls():
+    case = CASES["value at risk"](22)
+    miss, loss = grade(case, finished(case.arguments, 12_000, seed=22).answer)
+    assert miss < 1.5 and loss < 0.2
+
+
 def test_an_equality_and_a_range():
     case = target_return(21, 5)
     x, best = finished(case.arguments).answer, case.optimum()[0]
