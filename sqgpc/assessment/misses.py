@@ -24,7 +24,8 @@ def miss_warnings(run: Run, found: Estimate, more: str) -> list[str]:
         (
             flat,
             "the output shows no slope there, so the limit may be out of its reach; if it is not, "
-            "start elsewhere, or return a quantity that varies with x in place of a 0 or 1",
+            "start elsewhere, or in place of a 0 or 1 return a quantity that varies with x, and "
+            "give it a `probability`",
         ),
         (
             hopeless,

@@ -49,13 +49,14 @@ def test_a_gain_has_prices_with_its_own_sign():
 
 @pytest.mark.parametrize("first", [{"lb": 6}, {"lb": 0, "ub": 1, "probability": 0.9}], ids=str)
 def test_one_that_cannot_be_met_is_named_and_the_rest_hold(first):
-    short, long = (
-        sqgpc.minimize(**stocking(first), number_of_iterations=n) for n in (50_000, 100_000)
-    )
-    [warning] = long.warnings
-    assert long.converged is False and "first" in warning and "cannot be met" in warning
-    assert [each["met"] for each in long.requirements] == [False, True] and "second" not in warning
-    assert long.requirements[0]["price"] < 3 * short.requirements[0]["price"]
+    run = advance_to(new_run(stocking(first)), 50_000)
+    early_price = run.state.prices.prices[0]
+    result = conclude(advance_to(run, 100_000))
+    [warning] = result.warnings
+    assert result.converged is False and "first" in warning and "cannot be met" in warning
+    assert [each["met"] for each in result.requirements] == [False, True]
+    assert "second" not in warning and result.requirements[0]["price"] is None
+    assert 0 < run.state.prices.prices[0] < 3 * early_price
 
 
 def test_two_that_conflict_are_named_together():

@@ -77,7 +77,7 @@ def test_an_answer_that_is_worse_than_its_start():
     problem = {"gradient": lambda x: 3 * x, "x0": [0.1], "bounds": [(-9, 9)]}
     settings |= {"information": ADAPTIVE["information"], "number_of_iterations": 1000}
     result, told = minimize(lambda x: 1.5 * x[0] ** 2, **problem, **settings)
-    assert result.converged is False and "1.2e+02 worse than at the start" in told[0]
+    assert result.converged is False and "120 worse than at the start" in told[0]
 
 
 def test_an_infeasible_answer_and_a_runaway():

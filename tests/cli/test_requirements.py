@@ -216,10 +216,10 @@ def test_the_fit_tells_of_a_miss_that_the_small_final_sample_cannot(cli, seed):
     assert found["requirements"][0]["price"] is None
 
 
-def test_a_mean_beyond_all_demand_is_called_out_of_reach_and_has_no_price(cli):
+def test_a_mean_beyond_all_demand_is_named_and_has_no_price(cli):
     folder = write_problem("p", SATURATING.format(most=None, served=55))
     found = cli("run", folder, "--iterations", 20_000, "--json").json
-    assert "served" in found["warnings"][0] and "out of its reach" in found["warnings"][0]
+    assert "served" in found["warnings"][0] and "cannot be met" in found["warnings"][0]
     assert found["requirements"][1]["price"] is None
 
 
