@@ -20,7 +20,7 @@ _FLAGS = (
     *("-fno-optimize-sibling-calls", "-fno-crossjumping", "-fno-tree-tail-merge"),
     "-ffp-contract=off",  # The same digits on every processor.
     *("-fdefault-real-8", "-fdefault-double-8", "-freal-4-real-8"),
-    *("-std=legacy", "-fdollar-ok", "-fallow-invalid-boz", "-Wintrinsic-shadow"),
+    *("-std=legacy", "-fdollar-ok", "-fallow-invalid-boz", "-Wintrinsic-shadow", "-Wreturn-type"),
     *("-fwrapv", "-fno-range-check"),  # Generators count on integers that overflow.
     "-fno-frontend-optimize",  # It would draw once for URAN(D) + URAN(D).
     *("-fno-aggressive-loop-optimizations", "-funconstrained-commons"),  # For DIMENSION A(1).
@@ -29,6 +29,7 @@ _FLAGS = (
 # In a dump of trees: an allocatable, a pointer or a derived type that outlives its call.
 _SAVED_OBJECT = re.compile(r"^ *static (?:struct \S+|\S+ \*(?: restrict)?) [a-z]\w*(?: =|;)", re.M)
 _UNSET = re.compile(r"Warning: '([a-z]\w*)' (is|may be) used uninitialized")
+_NO_VALUE = re.compile(r"Return value (?:'(\w+)' )?of function 'uf' .*not set")
 _DIRECTIVE = re.compile(r"^#\s*(?:if|define|include)", re.MULTILINE)
 _SHADOWED = re.compile(r"'(\w+)' declared at \(1\) is also the name of an intrinsic")
 _UNEVEN = re.compile(r"Named COMMON block '(\w+)' at \(1\) shall be of the same size")
@@ -104,6 +105,9 @@ def _compile_file(folder: Path, file: SourceFile, output: str) -> str:
         return said, len(_SAVED_OBJECT.findall(trees))
 
     warnings, saved = translate("-fno-automatic", "-finit-local-zero")
+    if no_value := _NO_VALUE.search(warnings):
+        result = (no_value[1] or "uf").upper()
+        raise InputError(f"{file.name}: UF never sets its value; end it with {result} = the cost")
     if saved:
         unset, saved_by_author = translate("-Wuninitialized", "-Wmaybe-uninitialized")
         if saved == saved_by_author:

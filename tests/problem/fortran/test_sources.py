@@ -136,6 +136,8 @@ def test_it_compiles_once_for_each_text(monkeypatch, here):
     [
         (uf_of("UF = X(1) +* 2"), r"UF.FOR:3:.*\n.*UF = X\(1\) \+\* 2\n.*\nError"),
         (uf_of("UF = ABSENT(X)"), "undefined reference to .absent_"),
+        (uf_of("F = X(1)"), "UF.FOR: UF never sets its value; end it with UF ="),
+        ("FUNCTION UF(N, X) RESULT(R)\nREAL X(N)\nEND", "end it with R ="),
         ("INTEGER " + uf_of("UF = 1"), r"UF must be a real FUNCTION UF\(N, X\)"),
         ("FUNCTION UF(X, N)\nREAL X(N)\nUF = 1\nEND", "UF must be"),
         ("FUNCTION UF(N, X)\nREAL X(:)\nUF = 1\nEND", r"not \(:\)"),
