@@ -11,10 +11,10 @@ replay: .venv/has-run
 	$(BIN)/sqgpc water --preset 1988
 
 test: lint .venv/has-test
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
 
 test-oldest: $(OLDEST)/has-test
-	$(OLDEST)/bin/pytest -q -n auto
+	$(OLDEST)/bin/pytest -q -n auto --dist worksteal
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
