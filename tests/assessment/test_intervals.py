@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from sqgpc.assessment.estimation import estimate, final_estimate
+from sqgpc.assessment.estimation import estimate
 from sqgpc.assessment.intervals import Moments, student_quantile
 from sqgpc.assessment.result import conclude
 from sqgpc.problem.request import Request
@@ -37,10 +37,9 @@ def test_the_interval_covers_the_exact_f_for_about_95_seeds_in_100(name, iterati
     request, covered, warned = Request(name), 0, 0
     problem, parameters = request.load(), request.parameters()
     for seed in range(200):
-        run = advance_to(Run(problem, parameters.updated({"seed": seed})), iterations)
-        found = final_estimate(run, lambda: False)
-        covered += found.interval[0] <= EXACT[name].value(run.answer) <= found.interval[1]
-        warned += found.warning is not None
+        result = conclude(advance_to(Run(problem, parameters.updated({"seed": seed})), iterations))
+        covered += result.fun_interval[0] <= EXACT[name].value(result.x) <= result.fun_interval[1]
+        warned += result.warnings != result.doubts
     assert 182 <= covered <= 198
     assert warned == 0
 
